@@ -1,0 +1,37 @@
+"""How often to make each product, and in how many shipments to deliver it.
+
+The names listed here are the whole public Python interface.
+"""
+
+from lotcycle.library import (
+    cost_curve,
+    evaluate,
+    import_file,
+    optimize,
+    optimize_batch,
+    postponement,
+    schedule,
+    sensitivity,
+    sweep,
+)
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.limits import Limits
+from lotcycle.schemas.plan import Plan
+from lotcycle.schemas.system import System
+
+__version__ = "1.0.0"
+__all__ = [
+    "InputError",
+    "Limits",
+    "Plan",
+    "System",
+    "cost_curve",
+    "evaluate",
+    "import_file",
+    "optimize",
+    "optimize_batch",
+    "postponement",
+    "schedule",
+    "sensitivity",
+    "sweep",
+]

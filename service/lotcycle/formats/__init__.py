@@ -1,0 +1,1 @@
+"""Bytes to a request, and a reply to text, sheets and charts."""

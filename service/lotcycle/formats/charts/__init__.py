@@ -1,0 +1,1 @@
+"""Charts as Plotly.js figures, drawn once for both the page and the report."""

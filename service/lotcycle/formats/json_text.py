@@ -1,0 +1,102 @@
+"""Parsing JSON without losing what the reader must see, and without being swamped."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lotcycle.schemas.errors import FieldError, InputError
+from lotcycle.schemas.limits import Limits
+
+#: No object of the interface has this many keys.
+_MAX_KEYS = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Numeral:
+    """A JSON number as it was written, so that a material number keeps its digits."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Members:
+    """An object that a dict would hide a fault in: it repeats a key, or has far too many."""
+
+    pairs: list[tuple[str, Any]]
+
+
+class JsonText:
+    """A document, parsed plainly for the fast path and, if need be, again as it was written."""
+
+    def __init__(self, text: str, limits: Limits) -> None:
+        _check_structure(text, limits)
+        self._text = text
+        self._as_written: list[Any] = []
+        try:
+            self.plain = _parse(_PLAIN, text)
+        except InputError:
+            raise
+        except ValueError:  # an integer of thousands of digits
+            self.plain = self.as_written()
+
+    def as_written(self) -> Any:
+        """The document with every number as a Numeral."""
+        if not self._as_written:
+            self._as_written.append(_parse(_AS_WRITTEN, self._text))
+        return self._as_written[0]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | Members:
+    if len(pairs) <= _MAX_KEYS and len(members := dict(pairs)) == len(pairs):
+        return members
+    return Members(pairs[: 2 * _MAX_KEYS])
+
+
+_PLAIN = json.JSONDecoder(object_pairs_hook=_object)
+_AS_WRITTEN = json.JSONDecoder(
+    object_pairs_hook=_object, parse_float=Numeral, parse_int=Numeral, parse_constant=Numeral
+)
+
+
+def _parse(decoder: json.JSONDecoder, text: str) -> Any:
+    try:
+        return decoder.decode(text)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        if text.strip():
+            fault = error.msg.removesuffix(" at").removesuffix(" starting")
+            message = f"The JSON is broken at {where}: {fault}. Mend it there and send it again."
+        else:
+            message = f"The input is empty: JSON was expected at {where}. Send a system."
+        errors = [FieldError(field="", message=message)]
+        raise InputError(message, errors, status=400, code="invalid_json") from None
+
+
+def _check_structure(text: str, limits: Limits) -> None:
+    """Refuse, before any object is built, nesting or a number of values that no request has."""
+    if len(text) < 65_536 and text.count("{") + text.count("[") <= limits.max_nesting:
+        return
+    unescaped = text.encode("utf-8", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_MARKS), np.uint8)
+    marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
+    opens = (marks == ord("{")) | (marks == ord("["))
+    closes = (marks == ord("}")) | (marks == ord("]"))
+
+    products = max(limits.max_products, limits.max_batch_products)
+    most_containers = 2 * products + 8 * limits.max_batch_systems + 1000
+    most_values = 15 * most_containers + limits.max_sweep_cells + limits.max_points
+    steps = opens.view(np.int8) - closes.view(np.int8)
+    depth = steps[opens | closes][: 2 * most_containers].cumsum().max(initial=0)
+    limits.check("max_nesting", depth, "", "levels of nesting", "Send a flatter document")
+    if opens.sum() > most_containers or np.count_nonzero(marks == ord(",")) > most_values:
+        what = (
+            "The document has more values than any request within the limits, such as a batch "
+            f"within max_batch_systems ({limits.max_batch_systems}) and max_batch_products "
+            f"({limits.max_batch_products})"
+        )
+        raise limits.exceeded("max_products", "", what, "Send less at a time")
+
+
+_NOT_MARKS = bytes(set(range(256)) - set(b'{}[],"'))

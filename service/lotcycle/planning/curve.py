@@ -1,0 +1,119 @@
+"""Cost against cycle time, one curve for each shipment count."""
+
+from math import inf
+
+import numpy as np
+
+from lotcycle.planning.breaches import broken_at
+from lotcycle.planning.case import Case, check_shipments
+from lotcycle.planning.optimize import answer_parts, in_brief
+from lotcycle.planning.plans import Parts, can_be_costed
+from lotcycle.planning.solving import solve
+from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.limits import Limits
+from lotcycle.solver.bounds import Bounds, step_down, step_up
+from lotcycle.solver.form import best_shipments
+from lotcycle.solver.optimum import Optimum, optimum
+from lotcycle.solver.plant import Floats
+from lotcycle.solver.search import chunks
+from lotcycle.solver.terms import Components
+
+DEFAULT_POINTS = 101
+#: The default curves reach this factor to either side of the optimum.
+REACH = 2.5
+
+
+def cost_curve(request: CurveRequest, limits: Limits) -> CostCurves:
+    """Draw the cost, marking the points that break a limit."""
+    case, options = Case.of(request, limits), request.curve
+    check_shipments(max(options.shipments or [1]), "/curve/shipments", limits)
+    best = solve(case)
+    parts: Parts = answer_parts(case, best) | {"optimum": in_brief(case, best), "curves": []}
+    if not can_be_costed(case):
+        return CostCurves.model_validate(parts)
+
+    centre = best or _without_limits(case)
+    counts = options.shipments or _counts_around(case, centre)
+    fewer = "Ask for fewer points or fewer shipment counts"
+    limits.check("max_points", (options.points or 0) * len(counts), "/curve", "points", fewer)
+    times = _cycle_times(case, options, centre.cycle_time)
+    limits.check("max_points", len(times) * len(counts), "/curve", "points", fewer)
+    by_item = len(counts) if case.model.form.waiting else sum(count is None for count in counts)
+    work = len(times) * by_item * len(request.products)
+    limits.check("max_cell_products", work, "/curve", "points times products", fewer)
+    parts["curves"] = _curves(case, times, counts)
+    return CostCurves.model_validate(parts)
+
+
+def _without_limits(case: Case) -> Optimum:
+    """Where to look when no policy is allowed: a cycle of one period if there is no optimum."""
+    free = (0.0, inf, 0.0, 1.0, case.limits.max_shipment_count)
+    bounds = Bounds._make([*map(np.float64, free), np.full_like(case.model.bounds.cover, inf)])
+    return optimum(case.model.form, bounds, case.max_spans())
+
+
+def _counts_around(case: Case, centre: Optimum) -> list[int | None]:
+    middle = int(np.median(centre.shipments))
+    most = min(middle + 2, case.limits.max_shipment_count)
+    own_counts: list[int | None] = [None] if case.model.plant.per_product else []
+    return [*own_counts, *range(max(1, middle - 2), most + 1)]
+
+
+def _cycle_times(case: Case, options: CurveOptions, centre: float) -> Floats:
+    low, high = options.min_cycle_time, options.max_cycle_time
+    low = low or min(centre, high or inf) / REACH
+    high = high or max(centre, low) * REACH
+    if low >= high:
+        message = f"It must be above min_cycle_time ({low:g}). Raise it, or swap the two."
+        raise InputError.at("/curve/max_cycle_time", message)
+    if options.points == 1:
+        raise InputError.at("/curve/points", "Send at least 2. /evaluate costs a single policy.")
+    times = np.linspace(low, high, options.points or DEFAULT_POINTS)
+    if options.points:
+        return times
+    step = case.model.plant.cycle_time_step
+    times = np.concatenate([times, step_up(times, step), step_down(times, step), [centre]])
+    return np.unique(times[(times >= low) & (times <= high)])
+
+
+def _curves(case: Case, times: Floats, counts: "list[int] | list[int | None]") -> list[Parts]:
+    """The curves with one count for all are worked out together, as one long row of points."""
+    shared = [count for count in counts if count]
+    column = np.repeat(shared, len(times)).astype(float)[:, None]
+    costs, broken = _points(case, np.tile(times, len(shared)), column)
+    if len(shared) < len(counts):
+        own_costs, own_broken = _points(case, times, None)
+        costs, broken = np.hstack([own_costs, costs]), own_broken + broken
+    cycle_times, totals, components = times.tolist(), costs.sum(0).tolist(), costs.tolist()
+    curves = []
+    for place, count in enumerate(counts):
+        part = slice(place * len(times), (place + 1) * len(times))
+        values = (component[part] for component in components)
+        curves.append(
+            {
+                "shipments": count,
+                "cycle_time": cycle_times,
+                "total": totals[part],
+                "feasible": [not fields for fields in broken[part]],
+                "broken_limits": broken[part],
+                "components": dict(zip(Components._fields, values, strict=True)),
+            }
+        )
+    return curves
+
+
+def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, list[list[str]]]:
+    """Components and broken limits at each point; with no counts, each product takes its best."""
+    model, costs, broken = case.model, [], []
+    most = np.minimum(model.bounds.most, case.limits.max_shipment_count)
+    width = len(case.names) if counts is None or model.form.waiting else 1
+    for part in chunks(len(times), width):
+        if counts is None:
+            bounds = model.bounds._replace(most=most)
+            shipments = best_shipments(model.form.pull(), bounds, times[part])
+        else:
+            shipments = counts[part]
+        costs.append(np.array(model.costs(times[part], shipments)))
+        broken += broken_at(case, times[part], shipments)
+    return np.hstack(costs), broken

@@ -1,0 +1,50 @@
+"""The cheapest plan for a system."""
+
+from lotcycle.planning.binding import binding_limits
+from lotcycle.planning.case import Case
+from lotcycle.planning.plans import Parts, cost_parts, costed, uncosted
+from lotcycle.planning.reasons import reasons_for
+from lotcycle.planning.solving import solve, stopped_early
+from lotcycle.schemas.limits import Limits
+from lotcycle.schemas.plan import Optimum, Plan, Status
+from lotcycle.schemas.system import System
+from lotcycle.solver import optimum as solver
+
+
+def optimize(system: System, limits: Limits) -> Plan:
+    """Find the optimal policy, with its lots, costs and capacity diagnostics."""
+    case = Case.of(system, limits)
+    best = solve(case)
+    if best is None:
+        return Plan.model_validate(uncosted(case) | {"reasons": reasons_for(case)})
+    parts = costed(case, best.cycle_time, best.shipments, case.model.order_at(best.cycle_time))
+    parts["status"] = status_of(best)
+    parts["binding_limits"], doubts = binding_limits(case, best)
+    parts["warnings"] += stopped_early(case, best.gap) or doubts
+    return Plan.model_validate(parts)
+
+
+def status_of(best: solver.Optimum | None) -> Status:
+    """Optimal only when the search proved it."""
+    return "infeasible" if best is None else "feasible" if best.gap else "optimal"
+
+
+def answer_parts(case: Case, best: solver.Optimum | None) -> Parts:
+    """What an `Answer` says of the system's optimum."""
+    return {
+        "id": case.system.id,
+        "units": case.system.units,
+        "status": status_of(best),
+        "reasons": [] if best else reasons_for(case),
+        "warnings": stopped_early(case, best.gap) if best else [],
+    }
+
+
+def in_brief(case: Case, best: solver.Optimum | None) -> Optimum | None:
+    """The optimal policy and its total, to the last bit as a plan has them."""
+    if best is None:
+        return None
+    order = case.model.order_at(best.cycle_time)
+    costs = case.model.item_costs(best.cycle_time, best.shipments, order)
+    policy = case.policy(best.cycle_time, best.shipments, order)
+    return Optimum(policy=policy, total=cost_parts(costs.sum(1).tolist())["total"])

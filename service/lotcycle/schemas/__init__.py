@@ -1,0 +1,1 @@
+"""The pydantic models: the one definition of the interface."""

@@ -1,0 +1,56 @@
+"""How large a request may be."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lotcycle.schemas.errors import FieldError, InputError
+
+
+class Limits(BaseModel):
+    """Each is also a flag, and a LOTCYCLE_* environment variable."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    max_body_bytes: int = Field(
+        default=32 * 2**20, ge=1, description="Bytes in a body, also unpacked."
+    )
+    max_nesting: int = Field(default=32, ge=6, le=200, description="Levels of nested JSON.")
+    max_products: int = Field(default=20_000, ge=1, description="Products in a system.")
+    max_batch_systems: int = Field(
+        default=5_000, ge=1, description="Systems in a batch, or designs in a postponement."
+    )
+    max_batch_products: int = Field(
+        default=50_000,
+        ge=1,
+        description="Products in a batch, or in the systems a postponement returns.",
+    )
+    max_shipment_count: int = Field(
+        default=10_000, ge=1, le=10**6, description="Shipments of one lot."
+    )
+    max_points: int = Field(
+        default=200_000, ge=1, description="Points in all curves, or in a schedule."
+    )
+    max_sweep_cells: int = Field(default=40_000, ge=1, description="Cells in a sweep.")
+    max_cell_products: int = Field(
+        default=5_000_000, ge=1, description="Sweep cells, designs or curve points, times products."
+    )
+    max_search_work: int = Field(
+        default=100_000_000, ge=1, description="Spans times products that a search may look at."
+    )
+
+    def exceeded(self, limit: str, field: str, what: str, remedy: str) -> InputError:
+        """The error that names a limit and its value. `what` says what is too much."""
+        value = getattr(self, limit)
+        message = (
+            f"{what}; the limit {limit} is {value}. {remedy}, or raise LOTCYCLE_{limit.upper()}."
+        )
+        status = 413 if limit == "max_body_bytes" else 422
+        error = FieldError(field=field, message=message)
+        return InputError(message, [error], status=status, code="limit_exceeded")
+
+    def check(self, limit: str, amount: float, field: str, unit: str, remedy: str) -> None:
+        """Refuse an amount that is over a limit."""
+        if amount > getattr(self, limit):
+            raise self.exceeded(limit, field, f"This comes to {amount:,.0f} {unit}", remedy)
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,161 @@
+"""The plan: what to make, how often, at what cost, and whether the machine can do it."""
+
+from typing import Literal
+
+from lotcycle.schemas.fields import MONEY_PER_PERIOD, Reply, about
+from lotcycle.schemas.system import Units
+
+
+class Policy(Reply):
+    """The decision. It can be sent back unchanged as the `policy` of a request."""
+
+    cycle_time: float = about("The time from one run of an item to its next (T).", "periods")
+    shipments: int | None = about("Shipments of each lot (n); null under per_product.", "count")
+    product_shipments: list[int] = about("Shipments of each product, in input order.", "count")
+    sequence: list[str] = about("The product names in production order.")
+
+
+class Cost(Reply):
+    """The cost per period. The ten components add up to the total."""
+
+    total: float = about("The sum of the components.", MONEY_PER_PERIOD)
+    production: float = about("Making units, defective ones too.", MONEY_PER_PERIOD)
+    setup: float = about("Setting up the machine.", MONEY_PER_PERIOD)
+    rework: float = about("Reworking defects.", MONEY_PER_PERIOD)
+    scrap: float = about("Disposing of scrap.", MONEY_PER_PERIOD)
+    shipment: float = about("The fixed cost of shipments.", MONEY_PER_PERIOD)
+    unit_delivery: float = about("The per-unit cost of delivery.", MONEY_PER_PERIOD)
+    holding: float = about("Stock at the plant, common parts included.", MONEY_PER_PERIOD)
+    rework_holding: float = about("Stock that awaits rework.", MONEY_PER_PERIOD)
+    customer_holding: float = about("Stock at the customer.", MONEY_PER_PERIOD)
+    safety_stock: float = about("Safety stock against defects.", MONEY_PER_PERIOD)
+
+
+class Lot(Reply):
+    """One item's run in each cycle."""
+
+    name: str = about("The item's name.")
+    demand: float = about(
+        "Good units needed; for the common part, by products.", "units per period"
+    )
+    lot_size: float = about("Units to start, with the allowance for scrap (Q).", "units")
+    order_quantity: float = about(
+        "lot_size rounded up to lot_multiple; the common part's covers the products' order "
+        "quantities. Costs are those of lot_size.",
+        "units",
+    )
+    rework_quantity: float = about("Units of a lot that are reworked.", "units")
+    scrap_quantity: float = about("Units of a lot that are scrapped.", "units")
+    production_time: float = about("How long the run takes (t1).", "periods")
+    rework_time: float = about("How long its rework takes (t2).", "periods")
+    cost: float = about("The item's part of the total cost.", MONEY_PER_PERIOD)
+
+
+class ProductLot(Lot):
+    """A product's run, and its shipments."""
+
+    shipments: int = about("Equal shipments of each lot.", "count")
+    shipment_size: float = about("Good units in one shipment.", "units")
+    shipment_interval: float = about("The time between two shipments of one lot.", "periods")
+
+
+class ItemLoad(Reply):
+    """One item's use of the machine."""
+
+    name: str = about("The item's name.")
+    utilization: float = about("Its runs and rework as a share of the machine's time.", "fraction")
+
+
+class Capacity(Reply):
+    """Whether the machine has time for the work."""
+
+    feasible: bool = about("Whether runs, rework and setups fit within max_utilization.")
+    utilization: float = about("Runs and rework as a share of the machine's time.", "fraction")
+    utilization_with_setups: float | None = about(
+        "The same with setups; null if they take time and there is no cycle.", "fraction"
+    )
+    worst_case_utilization: float = about(
+        "utilization with the planned lots and every defect rate at its max.", "fraction"
+    )
+    min_cycle_time: float | None = about(
+        "The shortest cycle with time for the setups; null if the machine is overloaded.", "periods"
+    )
+    max_demand_factor: float = about(
+        "max_utilization/utilization: all demand could be multiplied by this, setups aside.",
+        "factor",
+    )
+    items: list[ItemLoad] = about("Each item's load, heaviest first.")
+
+
+class BindingLimit(Reply):
+    """A limit that changed the answer."""
+
+    field: str = about("A JSON Pointer to the limit.")
+    extra_cost: float | None = about(
+        "What lifting it alone would save; null if no finite optimum would remain.",
+        MONEY_PER_PERIOD,
+    )
+    message: str = about("The same in words.")
+
+
+class Remedy(Reply):
+    """The least change to one field that ends a clash."""
+
+    field: str = about("A JSON Pointer to the field to change.")
+    value: float = about("Its new value.", "that of the field")
+
+
+class Note(Reply):
+    """A reason or a warning."""
+
+    code: str = about("A stable name for programs to test.")
+    message: str = about("What is the matter and what would mend it.")
+    fields: list[str] = about("JSON Pointers to the fields concerned, at most 50.")
+    remedies: list[Remedy] = about("Changes of which any one ends this clash; may be empty.")
+
+
+Status = Literal["optimal", "feasible", "infeasible"]
+STATUS_TEXT = (
+    "optimal: proven cheapest. feasible: within all limits but not proven cheapest. "
+    "infeasible: see reasons."
+)
+
+
+class Answer(Reply):
+    """What every reply about one system has."""
+
+    id: str | None = about("The request's id.")
+    units: Units = about("The units, as read.")
+    status: Status = about(STATUS_TEXT)
+    reasons: list[Note] = about("Why it is infeasible, and what would mend it.")
+    warnings: list[Note] = about("What to check before acting on the reply.")
+
+
+class Plan(Answer):
+    """A policy with its lots, costs and capacity diagnostics."""
+
+    policy: Policy | None = about("The cycle time, shipments and sequence; null if there is none.")
+    cost: Cost | None = about("The cost per period; null if there is no policy to cost.")
+    binding_limits: list[BindingLimit] = about(
+        "The limits that changed the answer: at most 20, dearest first."
+    )
+    capacity: Capacity = about("The machine's load.")
+    common_part: Lot | None = about("The common part's lot; null if there is none.")
+    products: list[ProductLot] = about("The products' lots in input order; empty with no cost.")
+
+
+class Optimum(Reply):
+    """The cheapest policy, for comparison."""
+
+    policy: Policy = about("The optimal policy.")
+    total: float = about("Its cost.", MONEY_PER_PERIOD)
+
+
+class Evaluation(Plan):
+    """The plan for a given policy, beside the optimum."""
+
+    optimum: Optimum | None = about("The cheapest policy within the limits; null if none exists.")
+    excess_cost: float | None = about(
+        "cost.total less optimum.total. A policy that breaks a limit can make it negative.",
+        MONEY_PER_PERIOD,
+    )

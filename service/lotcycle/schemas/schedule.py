@@ -1,0 +1,82 @@
+"""The timetable of a policy."""
+
+from datetime import datetime
+from typing import Literal
+
+from lotcycle.schemas.fields import Count, Reply, Request, about
+from lotcycle.schemas.plan import Answer, Policy
+from lotcycle.schemas.policy import GivenPolicy
+from lotcycle.schemas.system import System
+
+_SINCE_START = "periods from the start"
+
+
+class ScheduleOptions(Request):
+    """What to lay out."""
+
+    cycles: Count = about("How many cycles.", "count", 1)
+    start: datetime | None = about(
+        "When the first cycle begins, in ISO 8601; it adds dates. A year counts as 365 days and "
+        "a month as a twelfth of that, and working time is spread evenly over them.",
+        default=None,
+    )
+    policy: GivenPolicy | None = about("The policy to follow. Default: the optimum.", default=None)
+
+
+class ScheduleRequest(System):
+    """A system and what to lay out."""
+
+    schedule: ScheduleOptions = about("What to lay out.", default=ScheduleOptions())
+
+
+class Operation(Reply):
+    """One stretch of work on the machine. Those that take no time are left out."""
+
+    item: str = about("The item's name.")
+    kind: Literal["setup", "production", "rework"] = about("What the machine does.")
+    cycle: int = about("The cycle it belongs to, from 1.", "count")
+    start: float = about("When it begins.", _SINCE_START)
+    end: float = about("When it ends.", _SINCE_START)
+    quantity: float = about("Units started or reworked; 0 for a setup.", "units")
+    start_date: datetime | None = about("start as a date; null without schedule.start.")
+    end_date: datetime | None = about("end as a date; null without schedule.start.")
+
+
+class Shipment(Reply):
+    """One delivery to the customer."""
+
+    item: str = about("The product's name.")
+    cycle: int = about("The cycle that made the lot, from 1; 0 is the one before.", "count")
+    time: float = about("When it leaves and arrives.", _SINCE_START)
+    quantity: float = about("Good units shipped.", "units")
+    date: datetime | None = about("time as a date; null without schedule.start.")
+
+
+StockKind = Literal["good", "defective", "scrap", "common", "customer", "safety"]
+
+
+class Stock(Reply):
+    """A stock level, as straight lines between corner points. A repeated time is a jump."""
+
+    item: str = about("The item's name.")
+    kind: StockKind = about(
+        "good, defective and scrap units of the item at the plant; common parts drawn for this "
+        "product's run; units at the customer; safety stock, listed where it has a cost."
+    )
+    time: list[float] = about("The corners' times, from 0 to the last cycle's end.", _SINCE_START)
+    level: list[float] = about("The stock at each corner.", "units")
+    date: list[datetime] | None = about("time as dates; null without schedule.start.")
+
+
+class Schedule(Answer):
+    """The plant in its steady state. The lists are empty if the work does not fit the cycle."""
+
+    policy: Policy | None = about("The policy laid out; null if there is none.")
+    operations: list[Operation] = about("The machine's work, in time order.")
+    shipments: list[Shipment] = about(
+        "All shipments of these cycles' lots in time order, even past the last cycle's end."
+    )
+    opening_shipments: list[Shipment] = about(
+        "Shipments after the start that come from the opening stock, made in the cycle before."
+    )
+    stocks: list[Stock] = about("The stock levels.")

@@ -1,0 +1,38 @@
+"""The replies of the routes that compute nothing themselves."""
+
+from typing import Literal
+
+from lotcycle.schemas.fields import Reply, about
+from lotcycle.schemas.plan import Note
+from lotcycle.schemas.system import System
+
+
+class Health(Reply):
+    """The service is up."""
+
+    status: Literal["ok"] = about("Always ok.")
+    version: str = about("The version of lotcycle.")
+
+
+class Example(Reply):
+    """A system to try."""
+
+    name: str = about("GET /examples/{name} returns the system.")
+    description: str = about("What it is and where its numbers come from.")
+
+
+class Examples(Reply):
+    """The examples that come with the service."""
+
+    examples: list[Example] = about("The examples.")
+
+
+class Imported(Reply):
+    """A sheet, as read."""
+
+    system: System = about("The system, ready to POST.")
+    warnings: list[Note] = about("What was ignored or needs a look.")
+
+    def as_json(self) -> bytes:
+        """Only the fields that the file holds, so that defaults stay defaults."""
+        return self.__pydantic_serializer__.to_json(self, exclude_unset=True)

@@ -1,0 +1,148 @@
+"""What-if questions: sweeps and sensitivity."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from lotcycle.schemas.fields import (
+    MONEY_PER_PERIOD,
+    Amount,
+    Range,
+    Reply,
+    Request,
+    Text,
+    about,
+    refusal,
+)
+from lotcycle.schemas.plan import Answer, Note, Optimum
+from lotcycle.schemas.system import System, Units
+
+Parameter = Literal[
+    "demand",
+    "production_rate",
+    "rework_rate",
+    "setup_cost",
+    "unit_cost",
+    "rework_cost",
+    "scrap_cost",
+    "defect_rate",
+    "scrap_fraction",
+    "rework_failure_fraction",
+    "holding_cost",
+    "rework_holding_cost",
+    "safety_stock_holding_cost",
+    "setup_time",
+    "shipment_cost",
+    "unit_delivery_cost",
+    "customer_holding_cost",
+    "min_lot_size",
+    "max_lot_size",
+    "lot_multiple",
+    "max_shipment_size",
+]
+CellStatus = Literal["optimal", "feasible", "infeasible", "no_optimum"]
+_CELL_STATUS_TEXT = (
+    "As in a plan, or no_optimum where the optimum is not finite or needs more shipments than the "
+    "service allows."
+)
+
+
+class Axis(Request):
+    """One parameter to vary, by `factors` or by `values`."""
+
+    parameter: Parameter = about("The item field to vary.")
+    factors: list[Amount] | None = about(
+        "Multiply each item's own value by each of these.",
+        "factor",
+        None,
+        min_length=1,
+        fail_fast=True,
+    )
+    values: list[Amount] | None = about(
+        "Set the field to each of these.", "that of the field", None, min_length=1, fail_fast=True
+    )
+    items: list[Text] | None = about(
+        "The names of the items to change. Default: all that have the field.",
+        default=None,
+        min_length=1,
+        fail_fast=True,
+    )
+
+    @model_validator(mode="after")
+    def _factors_or_values(self) -> Self:
+        if (self.factors is None) == (self.values is None):
+            message = "Send either factors or values, and not both."
+            raise refusal([(("factors" if self.values is None else "values",), message)])
+        return self
+
+
+class SweepRequest(System):
+    """A system and the parameters to vary."""
+
+    axes: list[Axis] = about("One or two parameters.", min_length=1, max_length=2, fail_fast=True)
+
+
+class Sweep(Reply):
+    """The optimum in every cell, indexed [first axis][second axis]; flat for a single axis."""
+
+    id: str | None = about("The request's id.")
+    units: Units = about("The units, as read.")
+    axes: list[Axis] = about("The axes, as read.")
+    status: list[list[CellStatus]] | list[CellStatus] = about(_CELL_STATUS_TEXT)
+    total: list[list[float | None]] | list[float | None] = about(
+        "The cost; null where there is no plan.", MONEY_PER_PERIOD
+    )
+    cycle_time: list[list[float | None]] | list[float | None] = about(
+        "The cycle time; null where there is no plan.", "periods"
+    )
+    shipments: list[list[int | None]] | list[int | None] = about(
+        "The shipment count; null where there is no plan, and under per_product.", "count"
+    )
+    utilization: list[list[float | None]] | list[float | None] = about(
+        "Runs and rework as a share of the machine's time; null where there is no plan.", "fraction"
+    )
+    warnings: list[Note] = about("What to check before acting on the reply.")
+
+
+class SensitivityOptions(Request):
+    """How far to move each input."""
+
+    change: Annotated[float, Range(zero="refused", fraction=True, below_one=True)] = about(
+        "Each parameter is lowered and raised by this share, in all items at once.", "fraction", 0.1
+    )
+
+
+class SensitivityRequest(System):
+    """A system and how far to move its inputs."""
+
+    sensitivity: SensitivityOptions = about("How far to move.", default=SensitivityOptions())
+
+
+class Variant(Reply):
+    """The optimum after one change."""
+
+    status: Literal[CellStatus, "out_of_range"] = about(
+        f"{_CELL_STATUS_TEXT} out_of_range: the change leaves the field's range."
+    )
+    total: float | None = about("The cost; null if there is no plan.", MONEY_PER_PERIOD)
+    cycle_time: float | None = about("The cycle time; null if there is no plan.", "periods")
+    shipments: int | None = about("The count; null with no plan, and under per_product.", "count")
+
+
+class Effect(Reply):
+    """What one parameter does to the optimum."""
+
+    parameter: Parameter = about("The item field.")
+    swing: float = about(
+        "The highest less the lowest of the low, unchanged and high costs.", MONEY_PER_PERIOD
+    )
+    low: Variant = about("With the parameter lowered.")
+    high: Variant = about("With the parameter raised.")
+
+
+class Sensitivity(Answer):
+    """Which inputs move the cost most. `status` is that of the unchanged system."""
+
+    change: float = about("The share by which each parameter was moved.", "fraction")
+    optimum: Optimum | None = about("The unchanged system's optimum; null if none exists.")
+    parameters: list[Effect] = about("Each parameter in use, largest swing first.")
