@@ -1,0 +1,1 @@
+"""The HTTP service. It translates, and holds no arithmetic."""

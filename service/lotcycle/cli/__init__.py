@@ -1,0 +1,1 @@
+"""The lotcycle command. It translates, and holds no arithmetic."""
