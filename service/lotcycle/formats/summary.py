@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from lotcycle.planning.schedule import PERIOD_DAYS
-from lotcycle.planning.wording import duration, figure, listing, money, percent
+from lotcycle.planning.wording import amount, duration, figure, money, percent
 from lotcycle.schemas.plan import Cost, Lot, Plan, Policy, ProductLot
 
 COST_LABELS = {
@@ -66,8 +66,7 @@ def summarize(plan: Plan) -> Summary:
         headline = f"Make every {_cycle(policy, plan.units.period)} and ship {_shipping(policy)}."
         details.insert(0, f"It costs {money(cost.total, plan.units)}.")
         if policy.sequence != [product.name for product in plan.products]:
-            order = listing(policy.sequence, len(policy.sequence), 15)
-            details.append(f"Run the products in this order: {order}.")
+            details.append("Run the products in the order in which the lots are listed.")
     elif plan.capacity.min_cycle_time is None:
         headline = "There is no plan: the machine is overloaded."
     else:
@@ -85,11 +84,11 @@ def summarize(plan: Plan) -> Summary:
 
 def cost_table(cost: Cost, period: str) -> Table:
     """The components that are not zero, and the total."""
-    amounts = {label: getattr(cost, name) for name, label in COST_LABELS.items()}
+    costs = {label: getattr(cost, name) for name, label in COST_LABELS.items()}
     rows = [
-        [label, f"{amount:,.2f}", f"{amount / cost.total:.1%}"]
-        for label, amount in (amounts | {"Total": cost.total}).items()
-        if amount
+        [label, f"{part:,.2f}", f"{part / cost.total:.1%}"]
+        for label, part in (costs | {"Total": cost.total}).items()
+        if part
     ]
     return Table(columns=["Cost", f"Per {period}", "Share"], rows=rows)
 
@@ -117,9 +116,13 @@ def _load(plan: Plan) -> str:
 
 
 def _lots(plan: Plan) -> Table:
-    lots: list[Lot] = [*filter(None, [plan.common_part]), *plan.products]
-    if not lots:
+    if plan.policy is None or not plan.products:
         return Table(columns=[], rows=[])
+    by_name = {lot.name: lot for lot in plan.products}
+    lots: list[Lot] = [
+        *filter(None, [plan.common_part]),
+        *map(by_name.__getitem__, plan.policy.sequence),
+    ]
     units = plan.units
     run = TimeScale.suiting(max(lot.production_time for lot in lots), units.period)
     if units.machine_time and units.machine_time_per_period:
@@ -133,7 +136,7 @@ def _lots(plan: Plan) -> Table:
             shipping = [f"{lot.shipments:,}", figure(lot.shipment_size, 3), interval]
         time = figure((lot.production_time + lot.rework_time) * run.per_period, 3)
         sizes = [figure(lot.lot_size, 3), figure(lot.order_quantity, 3)]
-        return [lot.name, *sizes, time, *shipping, figure(lot.cost)]
+        return [lot.name, *sizes, time, *shipping, amount(lot.cost)]
 
     columns = ["Item", "Lot (units)", "Order (units)", f"Run and rework ({run.unit}s)", "Shipments"]
     columns += ["Units each", f"Apart ({gap.unit}s)", f"Cost per {units.period}"]

@@ -27,10 +27,15 @@ def duration(periods: float, unit: str, digits: int = 4) -> str:
     return f"{text} {unit}{'' if text == '1' else 's'}"
 
 
-def money(amount: float, units: Units) -> str:
+def amount(cost: float) -> str:
+    """Money to the cent, or to the unit where cents no longer matter."""
+    return f"{cost:.2f}" if 0.1 <= abs(cost) < 1000 else figure(cost, 2)
+
+
+def money(cost: float, units: Units) -> str:
     """A cost per period."""
     currency = f" {units.currency}" if units.currency else ""
-    return f"{figure(amount)}{currency} {'an' if units.period == 'hour' else 'a'} {units.period}"
+    return f"{amount(cost)}{currency} {'an' if units.period == 'hour' else 'a'} {units.period}"
 
 
 def rounded_up(value: float) -> float:

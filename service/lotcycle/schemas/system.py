@@ -187,7 +187,7 @@ class System(Request):
     """One machine, its common part and its end products."""
 
     id: Text | None = about("The caller's reference, echoed in the reply.", default=None)
-    units: Units = about("The units of time and money.", default=Units())
+    units: Units = about("The period, the machine's time and the currency.", default=Units())
     constraints: Constraints = about("Limits on the whole plan.", default=Constraints())
     options: Options = about("Choices of model.", default=Options())
     common_part: Item | None = about(

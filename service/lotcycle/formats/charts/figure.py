@@ -60,7 +60,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 
 def row_axis(names: list[str]) -> dict[str, Any]:
     """Rows from the top, placed by number so that equal or numeric labels stay apart."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, 22) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, 24) for name in names]}
     frame = {"showgrid": False, "zeroline": False, "automargin": True, "ticklabelstandoff": 6}
     return {**ticks, **frame, "range": [len(names) - 0.5, -0.5], "fixedrange": True}
 

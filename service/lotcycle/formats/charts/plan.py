@@ -103,7 +103,7 @@ def curves_chart(subject: Subject) -> Drawing:
 
 def _curve_traces(curve: Curve, colour: str, per_period: float, stepped: bool) -> list[Trace]:
     count = curve.shipments
-    name = "Best count each" if count is None else f"{count:,} shipment{'s' * (count > 1)}"
+    name = "Best for each" if count is None else f"{count:,} shipment{'s' * (count > 1)}"
     times = [time * per_period for time in curve.cycle_time]
     shared: dict[str, Any] = {"type": "scatter", "x": times, "name": name, "legendgroup": name}
     allowed = [total if ok else None for total, ok in zip(curve.total, curve.feasible, strict=True)]

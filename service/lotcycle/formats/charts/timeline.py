@@ -21,9 +21,9 @@ from lotcycle.planning.wording import figure
 
 _WORK = {"setup": ORANGE, "production": BLUE, "rework": RED}
 _STOCKS = {
-    "good": ("Good, at the plant", BLUE),
-    "customer": ("At the customer", GREEN),
-    "common": ("Common parts in use", PURPLE),
+    "good": ("Good", BLUE),
+    "customer": ("At customer", GREEN),
+    "common": ("Common parts", PURPLE),
     "defective": ("Defective", ORANGE),
     "scrap": ("Scrap", RED),
     "safety": ("Safety stock", GREY),

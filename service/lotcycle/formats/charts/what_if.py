@@ -46,7 +46,7 @@ def sensitivity_chart(subject: Subject) -> Drawing:
         data.append(bars(changes, notes, name=name, marker={"color": colour}))
     caption = "Each input moved in all items, with the plan made anew."
     caption = " ".join([caption, *(warning.message for warning in reply.warnings)])
-    x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=5)
+    x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=3, tickangle=0)
     rows = row_axis([in_words(effect.parameter) for effect in effects])
     return drawing(caption, data, x, rows, barmode="group")
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lotcycle.formats.number_text import read_number
 from lotcycle.formats.overrides import SETTINGS, slot_at
 from lotcycle.formats.requests import check_products
 from lotcycle.formats.sheets.columns import NEAR_MISS, ROLE, Header
@@ -45,20 +46,15 @@ class SheetDocument:
                 check_products(len(body) - ("common_part" in self.document), limits)
 
     def add_settings(self, grid: Grid) -> None:
-        """Take each row's first cell that names a setting, and the value to its right."""
+        """Take each cell that names a setting, and the value to its right."""
         for number, cells in grid.rows.items():
-            names = [_setting_of(cell) for cell in cells]
-            column = next((place for place, name in enumerate(names) if name), None)
-            if column is None:
+            value_column = None
+            for column, name in enumerate(map(_setting_of, cells)):
+                if name and column != value_column:
+                    value_column = column + 1
+                    self._add_setting(grid, number, value_column, name)
+            if value_column is None:
                 self._check_stray_row(grid, number, cells)
-                continue
-            path = SETTINGS[names[column] or ""]
-            pointer, value = "/" + "/".join(path), [*cells, ""][column + 1]
-            if pointer in self._settings:
-                self._fail(grid.error(number, column, f"{path[-1]} is set twice. Keep one row."))
-            self._settings[pointer] = (grid, number, column + 1)
-            section = self.document.setdefault(path[0], {}) if len(path) > 1 else self.document
-            section[path[-1]] = self._value(value, pointer)
 
     def located(self, error: FieldError) -> FieldError:
         """The same error, with the sheet, row and column that its pointer came from."""
@@ -75,6 +71,18 @@ class SheetDocument:
         name = "_".join(steps[depth:])
         message = f"{name}: {error.message}" if name else error.message
         return self._items.error(item_row, self._header.places.get(name), message, error.field)
+
+    def _add_setting(self, grid: Grid, number: int, column: int, name: str) -> None:
+        path = SETTINGS[name]
+        pointer = "/" + "/".join(path)
+        value, further = [*grid.rows[number][column : column + 2], "", ""][:2]
+        if pointer in self._settings:
+            self._fail(grid.error(number, column - 1, f"{name} is set twice. Keep one row."))
+        elif is_empty(value) and not is_empty(further) and _could_be_value(further, name):
+            self._fail(grid.error(number, column + 1, f"Put the value next to {name}."))
+        self._settings[pointer] = (grid, number, column)
+        section = self.document.setdefault(path[0], {}) if len(path) > 1 else self.document
+        section[name] = self._value(value, pointer)
 
     def _add_item(self, number: int, cells: list[Any]) -> None:
         places = self._header.places
@@ -152,3 +160,9 @@ def _setting_of(cell: Any) -> str | None:
     if not isinstance(cell, str) or len(cell) > 60:
         return None
     return _SETTINGS.name_of(cell.strip().rstrip(":").replace("/", ".").rpartition(".")[2])
+
+
+def _could_be_value(cell: Any, setting: str) -> bool:
+    """Whether a cell is a number or one of the setting's choices, rather than a remark."""
+    choices = _SETTINGS.slots[setting].choices
+    return not isinstance(cell, str) or cell.strip().lower() in choices or bool(read_number(cell))

@@ -13,7 +13,7 @@ export function showAnswer(summary, fileWarnings) {
   const { columns, rows } = summary.lots;
   const body = el("tbody");
   for (const [name, ...cells] of rows) {
-    body.append(el("tr", {}, el("th", { scope: "row", title: name }, name), ...cells.map((cell) => el("td", {}, cell))));
+    body.append(el("tr", {}, el("th", { scope: "row" }, name), ...cells.map((cell) => el("td", {}, cell))));
   }
   const head = el("thead", {}, el("tr", {}, ...columns.map((column) => el("th", { scope: "col" }, column))));
   byId("lots").replaceChildren(el("table", { className: "figures" }, head, body));

@@ -45,11 +45,12 @@ export class Editor {
     this.#errors = new Map(errors.map((error) => [error.field, error.message]));
     for (const [pointer, input] of this.#inputs) {
       const message = this.#errors.get(pointer);
-      input.parentElement.querySelector(".problem")?.remove();
+      const cell = input.closest("td, th, div");
+      cell.querySelector(".problem")?.remove();
       input.setAttribute("aria-invalid", message !== undefined);
       input.removeAttribute("aria-describedby");
       if (message === undefined) continue;
-      input.after(el("span", { className: "problem", id: `problem${pointer}` }, message));
+      cell.append(el("span", { className: "problem", id: `problem${pointer}` }, message));
       input.setAttribute("aria-describedby", `problem${pointer}`);
     }
   }

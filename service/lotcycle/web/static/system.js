@@ -19,8 +19,13 @@ export function cellPointer(row, column) {
 }
 
 export function readCell(item, column) {
-  if (column in ENDS) return item.defect_rate?.[ENDS[column]] ?? "";
-  return isObject(item[column]) ? "" : item[column] ?? "";
+  return shown(column in ENDS ? item.defect_rate?.[ENDS[column]] : item[column]);
+}
+
+/** Long decimals are cut for the eye; the number itself stays whole until its cell is edited. */
+function shown(value) {
+  if (typeof value === "number" && !Number.isInteger(value)) return Number(value.toPrecision(7));
+  return isObject(value) ? "" : value ?? "";
 }
 
 /** A defect rate is a mean or a range, so typing one replaces the other. */
@@ -34,7 +39,7 @@ export function writeCell(item, column, text) {
   }
 }
 
-export const readSetting = (system, path) => path.reduce((value, step) => value?.[step], system) ?? "";
+export const readSetting = (system, path) => shown(path.reduce((value, step) => value?.[step], system));
 
 export function writeSetting(system, path, text) {
   write(path.length > 1 ? (system[path[0]] ??= {}) : system, path.at(-1), text);
@@ -49,7 +54,7 @@ function write(object, key, text) {
 export function unitOf(field, system) {
   const { period, machine_time: machineTime, currency } = system.units ?? {};
   const span = period || "year";
-  if (["fraction", "count", ""].includes(field.unit)) return field.unit === "fraction" ? "0.05 or 5%" : "";
+  if (["fraction", "count", ""].includes(field.unit)) return field.unit === "fraction" ? "fraction or %" : "";
   return field.unit
     .replace(/machine_time, or .*/, () => (machineTime || span) + (field.unit.startsWith("units") ? "" : "s"))
     .replace("machine_time", () => `${machineTime || "machine hour"}s`)
