@@ -1,5 +1,6 @@
 """Timing, servers on loopback, and a client that costs little."""
 
+import gc
 import socket
 import subprocess
 import sys
@@ -25,15 +26,22 @@ class Result(NamedTuple):
     at_most: float | None = None
 
 
-def side_by_side(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each job's median seconds. They take turns, so that drift in the machine hits all alike."""
-    times: list[list[float]] = [[] for _ in jobs]
-    for _ in range(rounds + 1):
-        for job, taken in zip(jobs, times, strict=True):
-            started = time.perf_counter()
-            job()
-            taken.append(time.perf_counter() - started)
-    return [median(taken[1:]) for taken in times]
+def side_by_side(*jobs: Callable[[], object], rounds: int = 9) -> list[float]:
+    """Each job's seconds. The jobs take turns, after one round to warm up.
+
+    The machine's speed drifts, so a job is compared with the first job of its own round: the
+    result is the first job's median time, scaled by each job's median ratio to it.
+    """
+    times = [[_seconds(job) for job in jobs] for _ in range(rounds + 1)][1:]
+    first = median(taken[0] for taken in times)
+    return [first * median(taken[job] / taken[0] for taken in times) for job in range(len(jobs))]
+
+
+def _seconds(job: Callable[[], object]) -> float:
+    gc.collect()
+    started = time.perf_counter()
+    job()
+    return time.perf_counter() - started
 
 
 class Connection:

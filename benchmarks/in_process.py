@@ -1,6 +1,6 @@
 """The solver against SciPy, sweeps against single solves, and growth with size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from scipy.optimize import minimize_scalar
@@ -8,43 +8,38 @@ from scipy.optimize import minimize_scalar
 import lotcycle
 from benchmarks import plants
 from benchmarks.harness import Result, side_by_side
-from lotcycle.planning.case import plant_of
-from lotcycle.solver.model import Model
-from lotcycle.solver.optimum import optimum
+from lotcycle.planning.case import rows_of
+from lotcycle.solver.closed_form import cheapest
+from lotcycle.solver.small import Small, small_plant
 
 
 def solver() -> Iterator[Result]:
-    """Both sides start from the plant's arrays, and SciPy gets the cost in its cheapest form."""
+    """Both sides start from the items' numbers. SciPy gets the cost in its cheapest form."""
 
-    def cost_function(model: Model):
-        setup, slope, shipment, plant, customer = (each.item() for each in model.form[:5])
-        return lambda t, n: (
-            (setup + n * shipment) / t + (slope + plant + (customer - plant) / n) * t
-        )
+    def cost_function(plant: Small) -> Callable[[float, float], float]:
+        setup, slope, shipment, ours, theirs = plant.form
+        return lambda t, n: (setup + n * shipment) / t + (slope + ours + (theirs - ours) / n) * t
 
-    def ours(model: Model) -> tuple[float, float]:
-        best = optimum(model.form, model.bounds)
-        return best.cycle_time, best.shipments.item()
-
-    def scipys(model: Model) -> float:
-        search = partial(minimize_scalar, cost_function(model), bounds=(1e-3, 10), method="bounded")
+    def scipys(plant: Small) -> float:
+        search = partial(minimize_scalar, cost_function(plant), bounds=(1e-3, 10), method="bounded")
         return min(search(args=(n,)).fun for n in range(1, 21))
 
     systems = [plants.example("paper-two-stage"), *plants.batch(49)["systems"]]
-    arrays = [plant_of(lotcycle.System(**system)) for system in systems]
-    models = [Model.of(plant) for plant in arrays]
+    numbers = [rows_of(lotcycle.System(**system)) for system in systems]
+    prepare = partial(small_plant, two_stage=True, machine_time_per_period=1.0)
     times = side_by_side(
-        lambda: [ours(Model.of(plant)) for plant in arrays],
-        lambda: [scipys(Model.of(plant)) for plant in arrays],
+        lambda: [cheapest(*prepare(rows).form) for rows in numbers],
+        lambda: [scipys(prepare(rows)) for rows in numbers],
     )
-    fast, slow = (1e6 * time / len(arrays) for time in times)
+    fast, slow = (1e6 * time / len(numbers) for time in times)
     yield Result(
         "Solver, times faster than SciPy", slow / fast, f"{fast:.0f} µs, {slow:.0f} µs", 20
     )
     worse = sum(
-        cost_function(model)(*ours(model)) > scipys(model) * (1 + 1e-15) for model in models
+        cost_function(plant)(*cheapest(*plant.form)[1:]) > scipys(plant) * (1 + 1e-15)
+        for plant in map(prepare, numbers)
     )
-    yield Result("Systems on which SciPy is cheaper", worse, f"of {len(models)}", at_most=0)
+    yield Result("Systems on which SciPy is cheaper", worse, f"of {len(numbers)}", at_most=0)
 
 
 def sweep() -> Iterator[Result]:
@@ -66,7 +61,7 @@ def sweep() -> Iterator[Result]:
     together, apart = side_by_side(
         lambda: lotcycle.sweep(system, axes),
         lambda: [lotcycle.optimize(cell).cost.total for cell in cells],
-        rounds=3,
+        rounds=7,
     )
     detail = f"{1e3 * together:.0f} ms, {1e3 * apart:.0f} ms"
     yield Result("100 × 100 sweep, times faster than 10,000 solves", apart / together, detail, 30)

@@ -28,7 +28,7 @@ def throughput() -> Iterator[Result]:
         yield Result("/optimize, requests a second over an empty route", bare / real, detail, 0.7)
 
         batch = partial(Connection(ours.port).call, "/optimize/batch", _body(plants.batch(5000)))
-        together, singly = side_by_side(batch, ours.load(body, 5000), rounds=5)
+        together, singly = side_by_side(batch, ours.load(body, 5000), rounds=11)
         detail = f"{5000 / together:.0f}/s, {5000 / singly:.0f}/s"
         yield Result("Batch, systems a second over single calls", singly / together, detail, 2)
 
@@ -58,14 +58,15 @@ def memory() -> Iterator[Result]:
         "/optimize/batch": {"systems": [ten] * 5000},
         "/sweep": plants.large(125, limited=True) | {"axes": plants.axes(200)},
         "/cost-curve": PAPER | {"curve": {"points": 40_000}},
-        "/schedule": PAPER | {"schedule": {"cycles": 1000, "start": "2027-01-04"}},
+        "/schedule": PAPER | {"schedule": {"cycles": 840, "start": "2027-01-04"}},
         "/sensitivity": widest,
         "/postponement": single_stage | {"postponement": {"completion_rates": [0.3] * 250}},
     }
     for path, document in cases.items():
         with serving() as server:
             seconds, waits = _with_health_checks(server, path, _body(document))
-            detail = f"{seconds:.1f} s; /health {1e3 * median(waits):.0f} ms, worst {1e3 * max(waits):.0f}"
+            usual, worst = 1e3 * median(waits), 1e3 * max(waits)
+            detail = f"{seconds:.1f} s; /health in {usual:.0f} ms, at worst {worst:.0f} ms"
             yield Result(f"{path} at its limits, peak MB", server.megabytes(), detail, None, 1000)
 
 

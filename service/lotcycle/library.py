@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from lotcycle.formats.batches import read_batch
 from lotcycle.formats.decoding import read_stream
 from lotcycle.formats.files import read_file
 from lotcycle.formats.number_text import DecimalMark
-from lotcycle.formats.requests import ReadOptions, RequestT, read, read_batch
+from lotcycle.formats.requests import ReadOptions, RequestT, read
 from lotcycle.formats.tolerant import members_of
 from lotcycle.planning import batch
 from lotcycle.planning import curve as curving
@@ -128,7 +129,8 @@ def optimize_batch(
 ) -> Batch:
     """A plan or an error for each system, in order."""
     body = systems if isinstance(systems, Mapping) else {"systems": systems}
-    return batch.optimize_batch(read_batch(body, ReadOptions(limits, decimal)), limits)
+    results = batch.results_of(*read_batch(body, ReadOptions(limits, decimal)), limits)
+    return Batch(results=list(results))
 
 
 def import_file(

@@ -44,7 +44,7 @@ class Settings(LimitSettings):
         default=25, ge=1, description="How long a stop waits for requests."
     )
     body_timeout_seconds: float = Field(
-        default=120, gt=0, description="How long a body may take to arrive."
+        default=120, gt=0, description="How long a large body may take to arrive."
     )
     max_large_requests: int = Field(
         default=4, ge=1, description="Large requests at once in each process."

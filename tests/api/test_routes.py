@@ -4,6 +4,7 @@ import random
 import pytest
 
 import lotcycle
+from lotcycle.formats.charts.catalogue import CHARTS
 from tests.support.systems import example, product, random_limited_system, simple
 
 EXTRA_KEYS = {
@@ -111,7 +112,7 @@ def extreme_system(seed):
 
 @pytest.mark.parametrize("route", EXTRA_KEYS)
 def test_no_extreme_system_gives_a_500_or_a_number_that_is_not_finite(http, route):
-    for seed in range(150):
+    for seed in (*range(150), 388):
         body = extreme_system(seed) | EXTRA_KEYS[route]
         assert_sound(http.post(f"/{route}", json=body), body)
 
@@ -148,3 +149,11 @@ def test_no_mangled_body_gives_a_500(http, route):
         for parent, key in rng.sample(list(numbers_in(body)), rng.randint(1, 3)):
             parent[key] = rng.choice(junk)
         assert_sound(http.post(f"/{route}", content=json.dumps(body)), body)
+
+
+@pytest.mark.parametrize("chart", CHARTS)
+def test_a_chart_of_an_extreme_system_is_drawn_or_explained(http, chart):
+    for seed in range(60):
+        reply = http.post(f"/page/chart?chart={chart}", json=extreme_system(seed))
+        assert reply.status_code == 200, seed
+        assert reply.json()["caption"]

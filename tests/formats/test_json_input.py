@@ -337,3 +337,31 @@ def test_an_unreadable_body_says_why(http, body, headers, status, words):
 )
 def test_a_query_parameter_that_would_be_missed_is_refused(http, query, status):
     assert http.post(f"/optimize?{query}", json=simple()).status_code == status
+
+
+@pytest.mark.parametrize("name", ["plain", "}, {", "]}", 'a"}', "a:b", "\\", "é"])
+def test_a_batch_is_cut_into_systems_whatever_their_text_holds(http, name):
+    systems = [simple(name=name), simple(demand="x"), [], simple(demand=7), simple(name=name)]
+    results = http.post("/optimize/batch", json={"systems": systems}).json()["results"]
+    singles = [http.post("/optimize", json=system).json() for system in systems]
+    assert [result["plan"] or result["error"] for result in results] == singles
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ('{"systems": [@, @]}', 200),
+        ('{"systems": []}', 200),
+        ('{"systems": [@ @]}', 400),
+        ('{"systems": [@, @,]}', 400),
+        ('{"systems": [@, {"a"}]}', 400),
+        ('{"systems": [@]} x', 400),
+        ('{"systems": [@}]', 400),
+        ('{"systems": [@], "systems": [@]}', 422),
+        ('{"systems": [@], "options": {}}', 422),
+        ("[@]", 422),
+    ],
+)
+def test_a_batchs_own_wrapping_is_checked(http, text, status):
+    body = text.replace("@", json.dumps(simple()))
+    assert http.post("/optimize/batch", content=body).status_code == status

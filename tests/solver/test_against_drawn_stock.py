@@ -6,6 +6,9 @@ import pytest
 
 import lotcycle
 from lotcycle.planning.case import plant_of
+from lotcycle.planning.optimize import full_plan
+from lotcycle.planning.quick import quick_plan
+from lotcycle.schemas.limits import DEFAULT_LIMITS
 from lotcycle.solver import closed_form
 from lotcycle.solver.model import Model
 from lotcycle.solver.optimum import optima
@@ -132,3 +135,20 @@ def test_many_products_with_both_options_beat_every_point_of_a_fine_scan():
     costs = model.form.shipping(times, options)
     costs[options * model.bounds.cover < times[:, None]] = np.inf
     assert np.sum(model.costs(times, costs.argmin(0) + 1.0), 0).min() >= plan.cost.total
+
+
+def test_the_quick_path_gives_the_full_paths_plan_or_steps_aside():
+    quick = 0
+    for seed in range(1500):
+        system = random_limited_system(seed)
+        system["options"] = {} if seed % 5 else system["options"]
+        if seed % 3 == 0:
+            system["units"] = {"machine_time": "day", "machine_time_per_period": 0.4}
+            for item in [*system["products"], system.get("common_part", {})]:
+                for field in ("rework_rate", "rework_holding_cost", "customer_holding_cost"):
+                    item.pop(field, None)
+        request = lotcycle.System(**system)
+        if plan := quick_plan(request, DEFAULT_LIMITS):
+            quick += 1
+            assert plan == full_plan(request, DEFAULT_LIMITS), seed
+    assert quick > 50

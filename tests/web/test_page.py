@@ -105,7 +105,8 @@ def test_limits_options_and_rows_are_edited_in_place(visit, server):
     page.get_by_role("button", name="Remove P2").click()
     expect(page.locator("#lots tbody th")).to_have_count(5)
     page.get_by_role("button", name="Add a product").click()
-    expect(page.locator("#items [aria-invalid=true]")).to_have_count(5)  # and P5 is taken
+    expect(page.locator("#items [aria-invalid=true]")).to_have_count(4)  # the required fields
+    expect(page.get_by_label("Name of P6")).to_be_focused()
 
 
 def test_an_unsettled_decimal_mark_is_asked_for(visit, server):

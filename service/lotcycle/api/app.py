@@ -9,6 +9,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
 from lotcycle import __version__
 from lotcycle.api.handlers import POST_ROUTES, download, json_response
@@ -19,6 +20,7 @@ from lotcycle.api.metrics import CONTENT_TYPE, Metrics
 from lotcycle.api.observe import Observe
 from lotcycle.api.page_routes import page_routes
 from lotcycle.api.problems import on_error
+from lotcycle.api.shortcut import Shortcut
 from lotcycle.api.spec import openapi
 from lotcycle.api.spec30 import downgraded
 from lotcycle.formats.examples import example_text, examples
@@ -28,34 +30,34 @@ from lotcycle.settings import Settings
 from lotcycle.web.exports import template
 
 
-def create_app(settings: Settings) -> FastAPI:
-    """The service."""
+def create_app(settings: Settings) -> ASGIApp:
+    """The service. A request meets the layers from last to first."""
     lanes, metrics = Lanes(settings.max_large_requests), Metrics()
-    routes = [
-        Route(
-            route.path, endpoint(route.handler, route.parameters, settings, lanes), methods=["POST"]
-        )
-        for route in POST_ROUTES
-    ]
+    posts = {
+        each.path: endpoint(each.handler, each.parameters, settings, lanes) for each in POST_ROUTES
+    }
+    routes = [Route(path, respond, methods=["POST"]) for path, respond in posts.items()]
     routes += _get_routes(settings, metrics) + page_routes(settings, lanes)
-    app = FastAPI(routes=[*routes], openapi_url=None, redirect_slashes=False)
-    app.add_exception_handler(InputError, on_error)
-    app.add_exception_handler(HTTPException, on_error)
+    app: ASGIApp = FastAPI(
+        routes=[*routes],
+        exception_handlers={InputError: on_error, HTTPException: on_error},
+        openapi_url=None,
+        redirect_slashes=False,
+        # FastAPI's own telemetry would export exception messages, which may quote a body.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app = Shortcut(app, posts)
     if settings.api_keys:
-        app.add_middleware(RequireKey, keys=settings.api_keys)
+        app = RequireKey(app, settings.api_keys)
     if settings.cors_origins:
-        app.add_middleware(
-            CORSMiddleware,
+        app = CORSMiddleware(
+            app,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["Authorization", "Content-Encoding", "X-API-Key", "X-Request-ID"],
             expose_headers=["Content-Disposition", "Retry-After", "X-Request-ID"],
         )
-    paths = {route.path for route in routes}
-    app.add_middleware(
-        Observe, metrics=metrics, paths=paths, log_requests=settings.log_level == "info"
-    )
-    return app
+    return Observe(app, metrics, {route.path for route in routes}, settings.log_level == "info")
 
 
 def _get_routes(settings: Settings, metrics: Metrics) -> list[Route]:

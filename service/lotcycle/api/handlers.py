@@ -7,10 +7,11 @@ from starlette.responses import Response
 
 from lotcycle.api.intake import DECIMAL, Call, Handler
 from lotcycle.api.lanes import QUICK, Job
+from lotcycle.formats.batches import read_batch_json
 from lotcycle.formats.files import read_file
 from lotcycle.formats.overrides import SETTINGS, slot_at
-from lotcycle.formats.requests import parse_json, read_batch, read_json
-from lotcycle.planning.batch import optimize_batch
+from lotcycle.formats.requests import read_json
+from lotcycle.planning import batch
 from lotcycle.planning.operations import OPERATIONS, Operation, effort
 from lotcycle.planning.optimize import optimize
 from lotcycle.schemas.batch import Batch, BatchRequest
@@ -65,10 +66,9 @@ def _optimize(call: Call) -> Job:
 
 def _batch(call: Call) -> Job:
     def run() -> Response:
-        text = parse_json(call.body, call.options)
-        systems = read_batch(text.plain, call.options, text.as_written)
-        del text
-        return json_response(optimize_batch(systems, call.options.limits))
+        systems = read_batch_json(call.body, call.options)
+        reply = batch.as_json(batch.results_of(*systems, call.options.limits))
+        return Response(reply, media_type="application/json")
 
     return Job(QUICK + 1 + 4 * len(call.body), run)
 

@@ -1,12 +1,13 @@
 """Taking in a POST: its query, its body within the limits, and the lane that it belongs in."""
 
-import asyncio
 import re
+from asyncio import wait_for
 from collections.abc import Awaitable, Callable, Mapping
 from difflib import get_close_matches
+from time import monotonic
 from typing import Any, NamedTuple
 
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import Response
 
 from lotcycle.api.lanes import LARGE, LARGE_BODY, Job, Lanes, Ticket
@@ -24,7 +25,7 @@ DECIMAL = Slot(
     choices=("point", "comma"),
     description='The decimal mark, for text numbers such as "3.000" that the others do not settle.',
 )
-_CHARSET = re.compile(r"charset\s*=\s*[\"']?([^\s;\"']+)", re.IGNORECASE)
+_CHARSET = re.compile(rb"charset\s*=\s*[\"']?([^\s;\"']+)", re.IGNORECASE)
 _SMALL = Limits(max_body_bytes=LARGE_BODY)
 #: Parameters that mean something somewhere, so that ignoring them here would mislead.
 _MEANINGFUL = {squashed(name) for name in (*SETTINGS, "format", "decimal")} - {"id"}
@@ -45,11 +46,14 @@ def endpoint(
     handler: Handler, parameters: Mapping[str, Slot], settings: Settings, lanes: Lanes
 ) -> Callable[[Request], Awaitable[Response]]:
     """A route that reads its own body, as FastAPI's reading is not safe for this input."""
+    plain = ReadOptions(settings)
 
     async def respond(request: Request) -> Response:
         query = read_query(request, parameters) if request.scope["query_string"] else {}
         headers = dict(request.scope["headers"])
-        options = _options(query, headers.get(b"content-type", b"").decode("latin-1"), settings)
+        declared = _CHARSET.search(headers.get(b"content-type", b""))
+        charset = declared[1].decode("latin-1") if declared else None
+        options = _options(query, charset, settings) if query or charset else plain
         packing = headers.get(b"content-encoding", b"").decode("latin-1")
         with Ticket(lanes) as ticket:
             body = await _receive(request, int(headers.get(b"content-length", 0)), settings, ticket)
@@ -83,42 +87,36 @@ def read_query(request: Request, parameters: Mapping[str, Slot]) -> dict[str, An
     return query
 
 
-def _options(query: dict[str, Any], content_type: str, limits: Limits) -> ReadOptions:
-    declared = _CHARSET.search(content_type)
-    charset = query.get("encoding") or (declared[1] if declared else None)
+def _options(query: dict[str, Any], charset: str | None, limits: Limits) -> ReadOptions:
+    charset = query.get("encoding") or charset
     given = {name: (SETTINGS[name], value) for name, value in query.items() if name in SETTINGS}
     overrides = overrides_of(given, System, query.get("decimal"))
     return ReadOptions(limits, query.get("decimal"), charset, query.get("sheet"), overrides)
 
 
 async def _receive(request: Request, declared: int, settings: Settings, ticket: Ticket) -> bytes:
-    def admit(size: int) -> None:
-        if size > settings.max_body_bytes:
+    """The body. Once it holds a place for large requests, the rest must come in time."""
+    chunks, size, more, deadline = list[bytes](), 0, True, None
+    while True:
+        if max(size, declared) > settings.max_body_bytes:
             raise too_large(settings)
-        if size > LARGE_BODY:
+        if max(size, declared) > LARGE_BODY:
             ticket.become_large()
-
-    admit(declared)
-    chunks, size = [], 0
-    try:
-        async with asyncio.timeout(settings.body_timeout_seconds):
-            while True:
-                message = await request.receive()
-                if message["type"] != "http.request":
-                    raise ClientDisconnect
-                chunks.append(message.get("body", b""))
-                admit(size := size + len(chunks[-1]))
-                if not message.get("more_body"):
-                    return b"".join(chunks)
-    except ClientDisconnect:
-        raise InputError(
-            "The body was cut off. Send it again.", status=400, code="cut_off"
-        ) from None
-    except TimeoutError:
-        limit = f"the limit body_timeout_seconds is {settings.body_timeout_seconds:g}"
-        raise InputError(
-            f"The body came too slowly; {limit}.", status=408, code="timeout"
-        ) from None
+            deadline = deadline or monotonic() + settings.body_timeout_seconds
+        if not more:
+            return b"".join(chunks)
+        arrival = request.receive()
+        try:
+            message = await (wait_for(arrival, deadline - monotonic()) if deadline else arrival)
+        except TimeoutError:
+            limit = f"the limit body_timeout_seconds is {settings.body_timeout_seconds:g}"
+            raise InputError(
+                f"The body came too slowly; {limit}.", status=408, code="timeout"
+            ) from None
+        if message["type"] != "http.request":
+            raise InputError("The body was cut off. Send it again.", status=400, code="cut_off")
+        chunks.append(message.get("body", b""))
+        size, more = size + len(chunks[-1]), message.get("more_body", False)
 
 
 def _unpacks_large(body: bytes, packing: str) -> bool:

@@ -21,12 +21,8 @@ class Observe:
     """ASGI middleware. `paths` are the fixed routes, to name requests refused before routing."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics, paths: set[str], log_requests: bool) -> None:
-        self._app, self._metrics, self._paths, self._log_requests = (
-            app,
-            metrics,
-            paths,
-            log_requests,
-        )
+        self._app, self._metrics = app, metrics
+        self._paths, self._log_requests = paths, log_requests
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Handle one request."""

@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lotcycle.cli.arguments import OWN_FLAGS, flag, parser
+from lotcycle.formats.batches import read_batch_json
 from lotcycle.formats.decoding import read_stream
 from lotcycle.formats.examples import DESCRIPTIONS, example_text
 from lotcycle.formats.files import read_file
 from lotcycle.formats.overrides import SETTINGS, overrides_of
-from lotcycle.formats.requests import ReadOptions, parse_json, read_batch, read_json
+from lotcycle.formats.requests import ReadOptions, read_json
 from lotcycle.formats.text import as_text, printable
-from lotcycle.planning.batch import optimize_batch
+from lotcycle.planning.batch import results_of
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.errors import InputError
@@ -105,8 +106,8 @@ def _answer(arguments: Namespace) -> int:
         with open(arguments.file, "rb") as stream:
             data = read_stream(stream, options.limits)
     if arguments.command == "batch":
-        text = parse_json(data, options)
-        batch = optimize_batch(read_batch(text.plain, options, text.as_written), options.limits)
+        systems = read_batch_json(data, options)
+        batch = Batch(results=list(results_of(*systems, options.limits)))
         return _deliver(batch, batch.as_json(), arguments)
 
     notes: list[Note] = []

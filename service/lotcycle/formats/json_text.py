@@ -78,7 +78,9 @@ def _check_structure(text: str, limits: Limits) -> None:
     """Refuse, before any object is built, nesting or a number of values that no request has."""
     if len(text) < 65_536 and text.count("{") + text.count("[") <= limits.max_nesting:
         return
-    unescaped = text.encode("utf-8", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    unescaped = text.encode("utf-8", "replace")
+    if b"\\" in unescaped:
+        unescaped = unescaped.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_MARKS), np.uint8)
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
     opens = (marks == ord("{")) | (marks == ord("["))

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
 from lotcycle.formats.decoding import ZIP_MARK, decode
 from lotcycle.formats.json_text import JsonText
 from lotcycle.formats.number_text import DecimalMark
-from lotcycle.formats.tolerant import clean, members_of, pointer_step
-from lotcycle.formats.values import UnreadableError, read_scalar, shown
-from lotcycle.planning.batch import Unread
+from lotcycle.formats.tolerant import clean, members_of
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.limits import DEFAULT_LIMITS, Limits
-from lotcycle.schemas.shapes import Slot, squashed
-from lotcycle.schemas.system import System
+from lotcycle.schemas.shapes import squashed
+from lotcycle.schemas.system import DefectRange, System
 
 RequestT = TypeVar("RequestT", bound=System)
+#: Up to this many bytes, a body cannot swamp pydantic's own, faster parser.
+_SMALL = 65_536
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +44,23 @@ def parse_json(data: bytes, options: ReadOptions) -> JsonText:
 
 def read_json(model: type[RequestT], data: bytes, options: ReadOptions) -> RequestT:
     """Read a request from JSON."""
+    if model is System and (system := read_clean(data, options)):
+        return cast(RequestT, system)
     text = parse_json(data, options)
     return read(model, text.plain, options, text.as_written)
+
+
+def read_clean(data: bytes, options: ReadOptions) -> System | None:
+    """The fastest path: a small, clean system in UTF-8. None for anything else, good or bad."""
+    if len(data) > _SMALL or options.overrides or (options.charset or "utf-8").lower() != "utf-8":
+        return None
+    try:
+        system = System.model_validate_json(data)
+    except ValidationError:
+        return None
+    # pydantic lets the last of two equal keys win. Each key has a colon, so count them.
+    no_repeats = data.count(b":") == _keys_in(system)
+    return system if no_repeats and len(system.products) <= options.limits.max_products else None
 
 
 def read(
@@ -55,7 +70,7 @@ def read(
     as_written: Callable[[], Any] | None = None,
 ) -> RequestT:
     """Read a request from parsed data. Clean data passes straight through the model."""
-    check_products(_count(document, "products"), options.limits)
+    check_products(count_of(document, "products"), options.limits)
     if not options.overrides:
         with suppress(ValidationError, UnicodeError):
             return model.model_validate(document)
@@ -82,59 +97,26 @@ def _validated(model: type[RequestT], cleaned: Any) -> RequestT:
     )
 
 
-def read_batch(
-    document: Any, options: ReadOptions, as_written: Callable[[], Any] | None = None
-) -> list[System | Unread]:
-    """Read each system of a batch as a document of its own."""
-    systems, limits = _systems_of(document), options.limits
-    split = "Split the batch"
-    limits.check("max_batch_systems", len(systems), "/systems", "systems", split)
-    products = sum(_count(system, "products") for system in systems)
-    limits.check("max_batch_products", products, "/systems", "products", split)
-
-    def read_one(place: int) -> System | Unread:
-        def written() -> Any:
-            return _systems_of(as_written() if as_written else document)[place]
-
-        try:
-            return read(System, systems[place], options, written)
-        except InputError as error:
-            return Unread(_id_of(written()), error.with_traceback(None))
-
-    return [read_one(place) for place in range(len(systems))]
-
-
 def check_products(count: int, limits: Limits) -> None:
     """Refuse a system with too many products."""
     limits.check("max_products", count, "/products", "products", "Plan one machine at a time")
 
 
-def _member(document: Any, name: str) -> Any:
+def _keys_in(system: System) -> int:
+    items = [*filter(None, [system.common_part]), *system.products]
+    parts = [system, system.units, system.constraints, system.options, *items]
+    ranges = [item for item in items if type(item.defect_rate) is DefectRange]
+    return sum([len(part.model_fields_set) for part in parts]) + 2 * len(ranges)
+
+
+def member_of(document: Any, name: str) -> Any:
+    """The value of a one-word key, in any spelling."""
     if type(document) is dict and name in document:
         return document[name]
     return next((v for key, v in members_of(document) or () if squashed(str(key)) == name), None)
 
 
-def _count(document: Any, name: str) -> int:
-    value = _member(document, name)
+def count_of(document: Any, name: str) -> int:
+    """The length of the list under such a key."""
+    value = member_of(document, name)
     return len(value) if isinstance(value, list | tuple) else 0
-
-
-def _id_of(document: Any) -> str | None:
-    with suppress(UnreadableError):
-        return str(read_scalar(_member(document, "id"), Slot(scalar=str))).strip() or None
-    return None
-
-
-def _systems_of(document: Any) -> Any:
-    systems = _member(document, "systems")
-    if not isinstance(systems, list | tuple):
-        raise InputError.at("/systems", 'Required. Send {"systems": [...]}, a list of systems.')
-    keys = [key for key, _ in members_of(document) or ()]
-    if len(keys) > 1:
-        extra = next((key for key in keys if squashed(str(key)) != "systems"), keys[1])
-        message = (
-            f"A batch has just one key, systems. Remove {shown(extra)}, or put it in each system."
-        )
-        raise InputError.at(pointer_step(extra), message)
-    return systems

@@ -1,13 +1,16 @@
 """Many systems in one call, each of which succeeds or fails alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from lotcycle.planning.optimize import optimize
-from lotcycle.schemas.batch import Batch, BatchResult
+from lotcycle.schemas.batch import BatchResult
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.system import System
+
+#: Reading, solving and writing this many at a time keeps each step's code in the cache.
+_BLOCK = 32
 
 
 class Unread(NamedTuple):
@@ -17,11 +20,20 @@ class Unread(NamedTuple):
     error: InputError
 
 
-def optimize_batch(systems: Sequence[System | Unread], limits: Limits) -> Batch:
-    """Solve each system in turn. They share the search work that one request may do."""
-    work = max(1, limits.max_search_work // max(1, len(systems)))
+def results_of(
+    count: int, system_at: Callable[[int], System | Unread], limits: Limits
+) -> Iterator[BatchResult]:
+    """Read and solve each system in turn. They share the search work that one request may do."""
+    work = max(1, limits.max_search_work // max(1, count))
     share = limits.model_copy(update={"max_search_work": work})
-    return Batch(results=[_result(system, share) for system in systems])
+    for start in range(0, count, _BLOCK):
+        systems = [system_at(place) for place in range(start, min(start + _BLOCK, count))]
+        yield from [_result(system, share) for system in systems]
+
+
+def as_json(results: Iterable[BatchResult]) -> bytes:
+    """A Batch's JSON, written as the results come, so that few plans are in memory at once."""
+    return b'{"results":[%b]}' % b",".join(result.as_json() for result in results)
 
 
 def _result(system: System | Unread, limits: Limits) -> BatchResult:

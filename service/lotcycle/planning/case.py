@@ -1,16 +1,15 @@
 """A system together with its model, and the way from array positions back to its fields."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, nan
-from operator import attrgetter
-from struct import Struct
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Policy
-from lotcycle.schemas.system import DefectRange, Item, Quality, System
+from lotcycle.schemas.system import Item, Quality, System
 from lotcycle.solver.model import Model
 from lotcycle.solver.optimum import spans_allowed
 from lotcycle.solver.plant import Floats, Indices, Items, Plant
@@ -68,19 +67,24 @@ def check_shipments(count: float, field: str, limits: Limits) -> None:
 def defect_range(quality: Quality) -> tuple[float, float]:
     """The lowest and the highest defect rate."""
     rate = quality.defect_rate
-    return (rate.min, rate.max) if isinstance(rate, DefectRange) else (rate, rate)
+    return (rate, rate) if isinstance(rate, float) else (rate.min, rate.max)
+
+
+def rows_of(system: System) -> list[tuple[Any, ...]]:
+    """Each item's values in the order of `Items`, with None where a field is absent."""
+    rows = [_product_fields(vars(product)) + defect_range(product) for product in system.products]
+    if common := system.common_part:
+        rows.insert(0, _item_fields(vars(common)) + _NOTHING_SHIPPED + defect_range(common))
+    return rows
 
 
 def plant_of(system: System) -> Plant:
     """The system as arrays."""
-    rows = [_row(_product_fields(product), product) for product in system.products]
-    if common := system.common_part:
-        rows.insert(0, _row([getattr(common, *field) for field in _COMMON_FIELDS], common))
-    table = np.frombuffer(b"".join(rows)).reshape(len(rows), -1)
+    table = np.array([nan if value is None else value for row in rows_of(system) for value in row])
     limits, options = system.constraints, system.options
-    return Plant(
-        items=Items(*table.T.copy()),
-        two_stage=common is not None,
+    return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
+        items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),
+        two_stage=system.common_part is not None,
         machine_time_per_period=system.units.machine_time_per_period or 1.0,
         min_cycle_time=limits.min_cycle_time or 0.0,
         max_cycle_time=limits.max_cycle_time or inf,
@@ -94,11 +98,7 @@ def plant_of(system: System) -> Plant:
     )
 
 
-def _row(values: Sequence[float | None], item: Item) -> bytes:
-    return _pack(*[nan if value is None else value + 0.0 for value in values], *defect_range(item))
-
-
-_FIELDS = Items._fields[:-2]
-_product_fields = attrgetter(*_FIELDS)
-_COMMON_FIELDS = [(field, None if field == "max_shipment_size" else 0.0) for field in _FIELDS]
-_pack = Struct(f"{len(Items._fields)}d").pack
+_item_fields = itemgetter(*(field for field in Items._fields if field in Item.model_fields))
+_product_fields = itemgetter(*Items._fields[:-2])
+#: The common part's values for the fields that only products have, which follow the others.
+_NOTHING_SHIPPED = (0.0, 0.0, 0.0, 0.0, None)

@@ -17,7 +17,7 @@ from lotcycle.solver.form import best_shipments
 from lotcycle.solver.optimum import Optimum, optimum
 from lotcycle.solver.plant import Floats
 from lotcycle.solver.search import chunks
-from lotcycle.solver.terms import Components
+from lotcycle.solver.terms import COMPONENTS
 
 DEFAULT_POINTS = 101
 #: The default curves reach this factor to either side of the optimum.
@@ -97,7 +97,7 @@ def _curves(case: Case, times: Floats, counts: "list[int] | list[int | None]") -
                 "total": totals[part],
                 "feasible": [not fields for fields in broken[part]],
                 "broken_limits": broken[part],
-                "components": dict(zip(Components._fields, values, strict=True)),
+                "components": dict(zip(COMPONENTS, values, strict=True)),
             }
         )
     return curves
@@ -114,6 +114,6 @@ def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, l
             shipments = best_shipments(model.form.pull(), bounds, times[part])
         else:
             shipments = counts[part]
-        costs.append(np.array(model.costs(times[part], shipments)))
+        costs.append(model.costs(times[part], shipments))
         broken += broken_at(case, times[part], shipments)
     return np.hstack(costs), broken

@@ -3,6 +3,7 @@
 from lotcycle.planning.binding import binding_limits
 from lotcycle.planning.case import Case
 from lotcycle.planning.plans import Parts, cost_parts, costed, uncosted
+from lotcycle.planning.quick import quick_plan
 from lotcycle.planning.reasons import reasons_for
 from lotcycle.planning.solving import solve, stopped_early
 from lotcycle.schemas.limits import Limits
@@ -13,6 +14,11 @@ from lotcycle.solver import optimum as solver
 
 def optimize(system: System, limits: Limits) -> Plan:
     """Find the optimal policy, with its lots, costs and capacity diagnostics."""
+    return quick_plan(system, limits) or full_plan(system, limits)
+
+
+def full_plan(system: System, limits: Limits) -> Plan:
+    """The same for any system."""
     case = Case.of(system, limits)
     best = solve(case)
     if best is None:
@@ -41,10 +47,10 @@ def answer_parts(case: Case, best: solver.Optimum | None) -> Parts:
 
 
 def in_brief(case: Case, best: solver.Optimum | None) -> Optimum | None:
-    """The optimal policy and its total, to the last bit as a plan has them."""
+    """The optimal policy and its total."""
     if best is None:
         return None
     order = case.model.order_at(best.cycle_time)
     costs = case.model.item_costs(best.cycle_time, best.shipments, order)
     policy = case.policy(best.cycle_time, best.shipments, order)
-    return Optimum(policy=policy, total=cost_parts(costs.sum(1).tolist())["total"])
+    return Optimum(policy=policy, total=cost_parts(costs.tolist())["total"])

@@ -1,5 +1,6 @@
 """The parts of a plan that follow from a policy: lots, costs and capacity."""
 
+from collections.abc import Iterable, Sequence
 from math import fsum, inf
 from typing import Any
 
@@ -8,10 +9,9 @@ import numpy as np
 from lotcycle.planning import warnings
 from lotcycle.planning.breaches import TOLERANCE
 from lotcycle.planning.case import Case
-from lotcycle.schemas.plan import Lot, ProductLot
 from lotcycle.solver.orders import order_quantities
 from lotcycle.solver.plant import SLACK, Floats, Indices
-from lotcycle.solver.terms import Components
+from lotcycle.solver.terms import COMPONENTS
 
 #: The fields of a reply, validated in one go by the model that takes them.
 Parts = dict[str, Any]
@@ -22,9 +22,10 @@ def can_be_costed(case: Case) -> bool:
     return bool(case.model.capacity.utilization <= 1 + SLACK)
 
 
-def cost_parts(components: list[float]) -> Parts:
-    """A `Cost` from its ten components."""
-    return dict(zip(Components._fields, components, strict=True), total=fsum(components))
+def cost_parts(by_item: Iterable[Iterable[Any]]) -> Parts:
+    """A `Cost` from each component's amounts by item."""
+    components = list(map(fsum, by_item))
+    return dict(zip(COMPONENTS, components, strict=True), total=fsum(components))
 
 
 def uncosted(case: Case, cycle_time: float | None = None) -> Parts:
@@ -51,28 +52,17 @@ def costed(case: Case, cycle_time: float, shipments: Floats, order: Indices | No
     costs = model.item_costs(cycle_time, shipments, order)
     policy = case.policy(cycle_time, shipments, order)
 
-    per_period = (flows.made, flows.reworked, flows.scrapped, flows.production_share)
-    per_cycle = np.array((*per_period, flows.rework_share, flows.demand, 1.0 - flows.load))
-    per_cycle *= cycle_time
-    per_cycle[5:, first:] /= shipments
+    per_cycle = flows.per_cycle(cycle_time, model.per_item(shipments))
     orders = order_quantities(model.plant, per_cycle[0])
-    lots, *quantities, sizes, intervals = per_cycle.tolist()
-    columns = (
+    parts |= lot_parts(
         case.names,
-        flows.demand.tolist(),
-        lots,
-        lots if orders is None else orders.tolist(),
-        *quantities,
-        costs.sum(0).tolist(),
         [0] * first + policy.product_shipments,
-        sizes,
-        intervals,
+        flows.demand.tolist(),
+        (per_cycle[0] if orders is None else orders).tolist(),
+        np.transpose(per_cycle).tolist(),
+        list(map(fsum, costs.T.tolist())),
     )
-    rows = zip(*columns, strict=True)
-    if first:
-        parts["common_part"] = dict(zip(_LOT_FIELDS, next(rows), strict=False))
-    parts["products"] = [dict(zip(_PRODUCT_FIELDS, row, strict=True)) for row in rows]
-    parts["policy"], parts["cost"] = policy, cost_parts(costs.sum(1).tolist())
+    parts["policy"], parts["cost"] = policy, cost_parts(costs.tolist())
 
     setups = float(model.capacity.setup_time) / cycle_time
     parts["warnings"] += warnings.worst_case(
@@ -83,25 +73,62 @@ def costed(case: Case, cycle_time: float, shipments: Floats, order: Indices | No
     return parts
 
 
-_LOT_FIELDS, _PRODUCT_FIELDS = tuple(Lot.model_fields), tuple(ProductLot.model_fields)
+def lot_parts(
+    names: list[str],
+    counts: list[int],
+    demands: list[float],
+    orders: list[float],
+    per_cycle: Sequence[Sequence[Any]],
+    costs: list[float],
+) -> Parts:
+    """`common_part` and `products`, from one entry an item. The common part's count is 0."""
+    lots = [
+        {
+            "name": name,
+            "demand": demand,
+            "lot_size": lot,
+            "order_quantity": order,
+            "rework_quantity": reworked,
+            "scrap_quantity": scrapped,
+            "production_time": making,
+            "rework_time": reworking,
+            "cost": cost,
+            "shipments": count,
+            "shipment_size": size,
+            "shipment_interval": interval,
+        }
+        for name, count, demand, order, (
+            lot,
+            reworked,
+            scrapped,
+            making,
+            reworking,
+            size,
+            interval,
+        ), cost in zip(names, counts, demands, orders, per_cycle, costs, strict=True)
+    ]
+    return {"common_part": None if counts[0] else lots.pop(0), "products": lots}
+
+
+def heaviest_first(names: list[str], loads: list[float]) -> list[Parts]:
+    """The capacity's `items`."""
+    order = sorted(range(len(loads)), key=loads.__getitem__, reverse=True)
+    return [{"name": names[item], "utilization": loads[item]} for item in order]
 
 
 def _capacity(case: Case, cycle_time: float | None) -> Parts:
     model = case.model
     utilization, setup_time, shortest = map(float, model.capacity)
-    with_setups: float | None
+    with_setups = None if setup_time else utilization
     if cycle_time is not None:
-        with_setups, longest = utilization + setup_time / cycle_time, cycle_time
-    else:
-        with_setups, longest = None if setup_time else utilization, float(model.bounds.window()[1])
-    loads = model.flows.load.tolist()
-    heaviest = sorted(range(len(loads)), key=loads.__getitem__, reverse=True)
+        with_setups = utilization + setup_time / cycle_time
+    longest = cycle_time or float(model.bounds.window()[1]) or inf
     return {
         "feasible": shortest < inf and shortest <= longest * (1 + TOLERANCE),
         "utilization": utilization,
         "utilization_with_setups": with_setups,
-        "worst_case_utilization": float((model.flows.made * model.flows.worst_time_per_unit).sum()),
+        "worst_case_utilization": fsum(model.flows.worst_load.tolist()),
         "min_cycle_time": shortest if shortest < inf else None,
         "max_demand_factor": model.plant.max_utilization / utilization,
-        "items": [{"name": case.names[item], "utilization": loads[item]} for item in heaviest],
+        "items": heaviest_first(case.names, model.flows.load.tolist()),
     }

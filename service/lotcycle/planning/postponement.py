@@ -112,9 +112,7 @@ def _solved(design: Case, single_stage: Plan) -> Parts:
     if best is None:
         return {"reasons": reasons_for(design)}
     order = design.model.order_at(best.cycle_time)
-    cost = cost_parts(
-        design.model.item_costs(best.cycle_time, best.shipments, order).sum(1).tolist()
-    )
+    cost = cost_parts(design.model.item_costs(best.cycle_time, best.shipments, order).tolist())
     policy = design.policy(best.cycle_time, best.shipments, order)
     parts: Parts = {"status": status_of(best), "reasons": [], "policy": policy, "cost": cost}
     if single_stage.policy and single_stage.cost and single_stage.cost.total:

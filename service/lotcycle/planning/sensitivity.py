@@ -74,5 +74,5 @@ def _variant(solved: Solved, cell: int) -> Parts:
         "status": solved.status[cell],
         "total": float(solved.total[cell]) if planned else None,
         "cycle_time": float(solved.cycle_time[cell]) if planned else None,
-        "shipments": int(solved.shipments[cell]) or None if planned else None,
+        "shipments": int(solved.shipments[cell]) or None,
     }

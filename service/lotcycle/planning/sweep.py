@@ -56,7 +56,7 @@ def sweep(request: SweepRequest, limits: Limits) -> Sweep:
         status=solved.status.reshape(shape).tolist(),
         total=grid(solved.total),
         cycle_time=grid(solved.cycle_time),
-        shipments=grid(solved.shipments.astype(int), solved.planned & (solved.shipments > 0)),
+        shipments=grid(solved.shipments.astype(int), solved.shipments > 0),
         utilization=grid(solved.utilization),
         warnings=stopped_early(case, float(solved.gap.max())),
     )

@@ -27,7 +27,7 @@ class Solved(NamedTuple):
     status: Floats
     total: Floats
     cycle_time: Floats
-    shipments: Floats  #: 0 under per_product
+    shipments: Floats  #: 0 with no plan, and under per_product
     utilization: Floats
     gap: Floats
 
@@ -95,9 +95,9 @@ def _solve(case: Case, items: Items, count: int, max_spans: int) -> Solved:
     return Solved(
         planned=planned,
         status=_STATUSES[status],
-        total=np.sum(model.costs(found.cycle_time, found.shipments), axis=0),
+        total=model.costs(found.cycle_time, found.shipments).sum(0),
         cycle_time=found.cycle_time,
-        shipments=found.shipments[:, 0] * (not model.plant.per_product),
+        shipments=np.where(planned & (not model.plant.per_product), found.shipments[:, 0], 0.0),
         utilization=np.broadcast_to(model.capacity.utilization, count),
         gap=np.where(planned, found.gap, 0.0),
     )

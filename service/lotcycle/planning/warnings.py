@@ -17,11 +17,7 @@ NOTABLE_ROUNDING = 0.01
 
 def slow_items(case: Case) -> list[Note]:
     """Items that break the paper's P1 * (1 - E[x]) > demand."""
-    flows = case.model.flows
-    first_pass = (flows.made - flows.defective) / flows.production_share
-    slow = first_pass <= flows.demand
-    if not slow.any():
-        return []
+    slow = case.model.flows.outpaced()
     message = (
         "Good output before rework is no faster than demand for {items}. Nothing ships before "
         "rework ends, so this alone causes no shortage, but check the rate and its unit."
@@ -35,7 +31,7 @@ def worst_case(case: Case, worst: float, setups: float) -> list[Note]:
     cap = model.plant.max_utilization * (1 + TOLERANCE)
     if worst + setups <= cap or model.capacity.utilization + setups > cap:
         return []
-    extra = model.flows.made * (model.flows.worst_time_per_unit - model.flows.time_per_unit)
+    extra = model.flows.worst_load - model.flows.load
     items = [item for item in np.argsort(-extra, kind="stable")[:3].tolist() if extra[item] > 0]
     names = listing((case.names[item] for item in items), len(items))
     message = (

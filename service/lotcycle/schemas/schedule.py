@@ -26,7 +26,7 @@ class ScheduleOptions(Request):
 class ScheduleRequest(System):
     """A system and what to lay out."""
 
-    schedule: ScheduleOptions = about("What to lay out.", default=ScheduleOptions())
+    schedule: ScheduleOptions = about("The cycles, start and policy.", default=ScheduleOptions())
 
 
 class Operation(Reply):

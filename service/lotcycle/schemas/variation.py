@@ -115,7 +115,7 @@ class SensitivityOptions(Request):
 class SensitivityRequest(System):
     """A system and how far to move its inputs."""
 
-    sensitivity: SensitivityOptions = about("How far to move.", default=SensitivityOptions())
+    sensitivity: SensitivityOptions = about("The size of the change.", default=SensitivityOptions())
 
 
 class Variant(Reply):

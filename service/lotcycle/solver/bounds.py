@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.solver.flows import Flows
-from lotcycle.solver.plant import SLACK, Flags, Floats, Plant
+from lotcycle.solver.plant import SLACK, Flags, Floats, Plant, total
 
 
 class Capacity(NamedTuple):
@@ -40,7 +40,7 @@ class Bounds(NamedTuple):
 
 def capacity_of(flows: Flows, max_utilization: float) -> Capacity:
     """Eq. 21, and T >= sum(s)/(max_utilization - utilization)."""
-    utilization, setup_time = flows.load.sum(-1), flows.setup_time.sum(-1)
+    utilization, setup_time = total(flows.load), total(flows.setup_time)
     spare = max_utilization - utilization
     margin = SLACK * max_utilization
     # Eq. 21 is strict at a full machine; a lower cap may be met exactly if setups take no time.

@@ -32,7 +32,7 @@ class Cells(NamedTuple):
         """The cells at these positions, which may repeat."""
 
         def pick(arrays: Sequence[Floats]) -> list[Floats]:
-            return [array if len(array) == 1 else array[index] for array in arrays]
+            return [array if len(array) == 1 else array.take(index, 0) for array in arrays]
 
         waiting = self.form.waiting and Waiting(*pick(self.form.waiting))
         form = Form._make([*pick(self.form[:5]), waiting])

@@ -27,11 +27,26 @@ def applies(form: Form, bounds: Bounds) -> bool:
 
 
 def solve(form: Form, bounds: Bounds) -> Answer:
-    """Find the cheapest (T, n); the smaller n on a tie."""
-    setup, slope, shipment = form.setup.item(), form.slope.item(), form.shipment.item()
-    at_plant, at_customer = form.at_plant.item(), form.at_customer.item()
-    fewest, most, cover = bounds.fewest.item(), bounds.most.item(), bounds.cover.item()
-    low, high = bounds.shortest.item(), min(bounds.longest.item(), most * cover)
+    """Find the cheapest (T, n) of a problem to which the closed form applies."""
+    setup, slope, shipment, at_plant, at_customer = (each.item() for each in form[:5])
+    low, high, _, fewest, most, cover = (each.item() for each in bounds)
+    return cheapest(setup, slope, shipment, at_plant, at_customer, low, high, fewest, most, cover)
+
+
+def cheapest(
+    setup: float,
+    slope: float,
+    shipment: float,
+    at_plant: float,
+    at_customer: float,
+    low: float = 0.0,
+    high: float = inf,
+    fewest: float = 1.0,
+    most: float = inf,
+    cover: float = inf,
+) -> Answer:
+    """The same from the numbers of a Form and its Bounds; the smaller n on a tie."""
+    high = min(high, most * cover)
     gain = at_customer - at_plant
 
     if low == inf or low > high * (1.0 + SLACK) or fewest > most:

@@ -44,15 +44,10 @@ def floor_of(cells: Cells, spans: Spans) -> Floor:
     offset = spans.waiting_low - chord * spans.low
     fixed = form.shipment * first
     slope = lot_slope(form.at_plant, form.at_customer, first)
-    gain = form.at_customer - form.at_plant
 
     relaxed = steps > 1.0
     if relaxed.any():
-        with np.errstate(divide="ignore", invalid="ignore"):
-            interval = np.minimum(1.0 / np.sqrt(pull), bounds.cover)
-            offset = offset + np.where(relaxed, form.shipment / interval + gain * interval, 0).sum(
-                -1
-            )
+        offset = offset + np.where(relaxed, steady_cost(cells), 0.0).sum(-1)
         fixed, slope = np.where(relaxed, 0.0, fixed), np.where(relaxed, form.at_plant, slope)
 
     times, more_fixed, less_slope = _steps_in_order(cells, spans, first, steps == 1.0)
@@ -65,10 +60,23 @@ def floor_of(cells: Cells, spans: Spans) -> Floor:
     cost = np.where(starts <= ends, fixed / cycle_time + slope * cycle_time, np.inf)
     cost += offset[:, None]
 
-    least = cost.min(-1)
+    least = cost[np.arange(len(cost)), cost.argmin(-1)]
     earliest = (cost <= (least + np.abs(least) * (0.25 * SLACK))[:, None]).argmax(-1)
     at = cycle_time[np.arange(len(least)), earliest]
     return Floor(least, at, np.asarray(relaxed.any(-1)), first.sum(-1))
+
+
+def steady_cost(cells: Cells) -> Floats:
+    """Per group, the least of K1/d + b*d over the periods d of demand that a shipment may carry.
+
+    It is the cost, beyond holding the lot at the plant, of the best real count at any cycle time.
+    It means nothing for a group that has neither a gain from shipping nor a shipment size.
+    """
+    form = cells.form
+    with np.errstate(divide="ignore", invalid="ignore"):
+        interval = np.minimum(1.0 / np.sqrt(cells.pull), cells.bounds.cover)
+        cost = form.shipment / interval + (form.at_customer - form.at_plant) * interval
+    return np.where(interval > 0.0, cost, 0.0)
 
 
 def _steps_in_order(
@@ -100,6 +108,5 @@ def _steps_in_order(
     if times.shape[1] > 1:
         rows, order = np.arange(len(first))[:, None], times.argsort(-1)
         times = times[rows, order]
-        changes[:, :, 1:] = changes[:, rows, order + 1]
-    more_fixed, less_slope = changes.cumsum(-1)
-    return times, more_fixed, less_slope
+        changes[:, :, 1:] = changes[:, rows, order + 1].cumsum(-1)
+    return times, changes[0], changes[1]

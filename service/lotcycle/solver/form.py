@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.solver.bounds import Bounds, step_up
-from lotcycle.solver.plant import SLACK, Floats, Plant
+from lotcycle.solver.plant import SLACK, Floats, Plant, total
 from lotcycle.solver.terms import Terms, lot_slope
 from lotcycle.solver.waiting import Waiting
 
@@ -54,15 +54,15 @@ class Form(NamedTuple):
 
 def form_of(plant: Plant, terms: Terms, waiting: Waiting | None) -> Form:
     """Group the products by shipment count and settle the sequence where T cannot change it."""
-    slope = terms.slope().sum(-1)
+    slope = total(terms.slope())
     if waiting is not None and not (plant.optimal_sequence and waiting.setup_time.any()):
         order = waiting.best_order(1.0) if plant.optimal_sequence else None
         slope, waiting = slope + waiting.line(order)[1], None
     shipment, at_plant, at_customer = (
-        term[..., plant.first_product :] if plant.per_product else term.sum(-1, keepdims=True)
+        term[..., plant.first_product :] if plant.per_product else total(term)[..., None]
         for term in (terms.shipment, terms.lot_at_plant, terms.lot_at_customer)
     )
-    return Form(terms.setup.sum(-1), slope, shipment, at_plant, at_customer, waiting)
+    return Form(total(terms.setup), slope, shipment, at_plant, at_customer, waiting)
 
 
 def best_shipments(pull: Floats, bounds: Bounds, cycle_time: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from lotcycle.solver.bounds import Bounds, Capacity, bounds_of, capacity_of
 from lotcycle.solver.flows import Flows, flows_of
 from lotcycle.solver.form import Form, form_of
-from lotcycle.solver.plant import Floats, Indices, Plant
-from lotcycle.solver.terms import Components, Terms, components, terms_of
+from lotcycle.solver.plant import Floats, Indices, Plant, total
+from lotcycle.solver.terms import COMPONENTS, Terms, components, terms_of
 from lotcycle.solver.waiting import Waiting, waiting_of
 
 
@@ -26,8 +26,9 @@ class Model(NamedTuple):
     @classmethod
     def of(cls, plant: Plant) -> "Model":
         """Work it out."""
-        flows = flows_of(plant)
-        terms, waiting = terms_of(plant, flows), waiting_of(plant, flows)
+        items = plant.items.filled()
+        flows = flows_of(plant, items)
+        terms, waiting = terms_of(items, flows, plant.two_stage), waiting_of(plant, flows)
         capacity = capacity_of(flows, plant.max_utilization)
         form, bounds = form_of(plant, terms, waiting), bounds_of(plant, flows, capacity)
         return cls(plant, flows, terms, waiting, capacity, form, bounds)
@@ -44,11 +45,10 @@ class Model(NamedTuple):
         if self.waiting is not None:
             offset, slope = self.waiting.line(order)
             waiting[0] = offset + slope * cycle_time
-        counts = shipments.item() if shipments.size == 1 else self._per_item(shipments)
-        return np.array(components(self.terms, cycle_time, counts, waiting))
+        return np.array(components(self.terms, cycle_time, self.per_item(shipments), waiting))
 
-    def costs(self, cycle_time: Floats, shipments: Floats) -> Components:
-        """The cost by component of many policies, each in the sequence that the options choose."""
+    def costs(self, cycle_time: Floats, shipments: Floats) -> Floats:
+        """The cost by component (rows) of many policies, each in the options' sequence."""
         if self.form.waiting is not None:
             waiting = self.form.waiting.least(cycle_time)
         elif self.waiting is not None:
@@ -58,14 +58,14 @@ class Model(NamedTuple):
             waiting = np.zeros(1)
         if shipments.shape[-1] == 1:
             parts = components(self.terms.summed(), cycle_time, shipments[..., 0], waiting)
-        else:
-            by_item = components(self.terms, cycle_time[..., None], self._per_item(shipments), 0.0)
-            parts = Components(*(part.sum(-1) for part in by_item))
-            parts = parts._replace(holding=parts.holding + waiting)
-        return Components(*np.broadcast_arrays(*parts))
+            return np.array(np.broadcast_arrays(*parts))
+        by_item = components(self.terms, cycle_time[..., None], self.per_item(shipments), 0.0)
+        costs = np.array(np.broadcast_arrays(*map(total, by_item)))
+        costs[COMPONENTS.index("holding")] += waiting
+        return costs
 
-    def _per_item(self, shipments: Floats) -> Floats:
+    def per_item(self, shipments: Floats) -> Floats:
         """Counts for the whole item axis. The common part ships nothing, so any count will do."""
-        if not self.plant.two_stage:
+        if not self.plant.two_stage or shipments.shape[-1] == 1:
             return shipments
         return np.concatenate([shipments[..., :1], shipments], -1)

@@ -1,6 +1,7 @@
 """What the solver is given: one machine, its items and its limits."""
 
 from dataclasses import dataclass
+from math import fsum
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +15,13 @@ Flags: TypeAlias = NDArray[np.bool_]
 SLACK = 1e-12
 
 
+def total(values: Floats) -> Floats:
+    """The sum over items. For one plant it is exact, so arrays and floats agree to the bit."""
+    if values.ndim == 1:
+        return np.asarray(fsum(values.tolist()))
+    return np.asarray(np.einsum("...i->...", values))  # on short rows, much faster than sum
+
+
 class Items(NamedTuple):
     """One array a field, in the caller's units, with NaN where a field is absent.
 
@@ -21,7 +29,6 @@ class Items(NamedTuple):
     that only products have. A leading axis of cells holds variants of the plant side by side.
     """
 
-    demand: Floats
     production_rate: Floats
     rework_rate: Floats
     setup_cost: Floats
@@ -34,12 +41,13 @@ class Items(NamedTuple):
     rework_holding_cost: Floats
     safety_stock_holding_cost: Floats
     setup_time: Floats
-    shipment_cost: Floats
-    unit_delivery_cost: Floats
-    customer_holding_cost: Floats
     min_lot_size: Floats
     max_lot_size: Floats
     lot_multiple: Floats
+    demand: Floats
+    shipment_cost: Floats
+    unit_delivery_cost: Floats
+    customer_holding_cost: Floats
     max_shipment_size: Floats
     defect_min: Floats
     defect_max: Floats
@@ -50,6 +58,10 @@ class Items(NamedTuple):
         if field not in FOLLOWS:
             return own
         return np.where(np.isnan(own), getattr(self, FOLLOWS[field]), own)
+
+    def filled(self) -> "Items":
+        """The items with all such defaults filled in."""
+        return self._replace(**{field: self.effective(field) for field in FOLLOWS})
 
 
 #: Fields whose default is another field of the same item.

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotcycle.solver.bounds import step_down, step_up
 from lotcycle.solver.cells import Cells
-from lotcycle.solver.floor import Floor, Spans, floor_of
+from lotcycle.solver.floor import Floor, Spans, floor_of, steady_cost
 from lotcycle.solver.form import best_cycle, best_shipments
 from lotcycle.solver.plant import SLACK, Flags, Floats, Indices
 
@@ -73,13 +73,12 @@ class _Best:
 
     def try_cycles(self, cell: Indices, cycle_time: Floats) -> Floats:
         """Cost these cycle times, keep what is better, and return their waiting costs."""
-        cost, shipments, waiting = np.zeros((3, len(cell)))
+        cost, shipments = np.zeros((2, len(cell)))
+        waiting = _waiting_costs(self.cells, cell, cycle_time)
         for part in chunks(len(cell), self.cells.width):
             (form, bounds, pull), time = self.cells.rows(cell[part]), cycle_time[part]
             counts = best_shipments(pull, bounds, time)
             fixed, slope = form.coefficients(counts)
-            if form.waiting:
-                waiting[part] = form.waiting.least(time)
             cost[part], shipments[part] = fixed / time + slope * time, counts.sum(-1)
         cost += waiting
 
@@ -93,7 +92,7 @@ class _Best:
         np.minimum.at(self.cost, cell[rival], cost[rival])
         rival &= cost == self.cost[cell]
         self.shipments, self.cycle_time[cell[rival]] = fewest, cycle_time[rival]
-        return np.asarray(waiting)
+        return waiting
 
     def may_improve(self, cell: Indices, floor: Floor) -> Flags:
         """Whether a span may hold a cheaper policy, or a tied one with fewer shipments."""
@@ -103,8 +102,22 @@ class _Best:
         return np.asarray(floor.cost < least * np.where(fewer, 1.0 + 0.5 * SLACK, 1.0 - SLACK))
 
 
+def _waiting_costs(cells: Cells, cell: Indices, cycle_time: Floats) -> Floats:
+    """Each takes a sort, so cells that differ only in their bounds share those at equal times."""
+    if cells.form.waiting is None:
+        return np.zeros(len(cell))
+    repeats: Indices | slice = slice(None)
+    if max(map(len, cells.form.waiting)) == 1:
+        cycle_time, repeats = np.unique(cycle_time, return_inverse=True)
+    costs = np.zeros(len(cycle_time))
+    for part in chunks(len(cycle_time), cells.width):
+        if waiting := cells.rows(cell[part]).form.waiting:
+            costs[part] = waiting.least(cycle_time[part])
+    return costs[repeats]
+
+
 def _first_spans(cells: Cells, best: _Best) -> Spans:
-    """Cost a good guess; outside the span returned, even the lowest coefficients cost more."""
+    """Cost a good guess; outside the span returned, even a floor under the cost is dearer."""
     form, bounds, pull = cells
     cell = np.arange(cells.size)
     low, high = (np.broadcast_to(end, cells.size) for end in bounds.window())
@@ -115,12 +128,21 @@ def _first_spans(cells: Cells, best: _Best) -> Spans:
     guess = best_cycle(fixed, slope, low, high, bounds.step)
     best.try_cycles(cell, guess)
 
-    least_slope = form.slope + np.minimum(form.at_plant, form.at_customer).sum(-1)
     cost = best.least * (1.0 + 1e-9)
-    root = cost + np.sqrt(np.maximum(cost * cost - 4.0 * least_fixed * least_slope, 0.0))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        low = np.fmax(low, step_down(2.0 * least_fixed / root, bounds.step))
-        high = np.fmin(high, step_up(root / (2.0 * least_slope), bounds.step))
+    least_slope = form.slope + np.minimum(form.at_plant, form.at_customer).sum(-1)
+    floors = [(least_fixed, least_slope, cost)]
+    # A second floor, far tighter as a rule: groups that gain from shipping get real counts.
+    gains = pull > 0.0
+    fixed = form.setup + np.where(gains, 0.0, form.shipment * bounds.fewest[:, None]).sum(-1)
+    floors.append((fixed, least_slope, cost - np.where(gains, steady_cost(cells), 0.0).sum(-1)))
+    for fixed, slope, room in floors:
+        root = room + np.sqrt(np.maximum(room * room - 4.0 * fixed * slope, 0.0))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # Widened to a coarse grid, so that similar cells look at the same cycle times.
+            shortest = np.exp2(np.floor(16.0 * np.log2(2.0 * fixed / root)) / 16.0)
+            longest = np.exp2(np.ceil(16.0 * np.log2(root / (2.0 * slope))) / 16.0)
+        low = np.fmax(low, step_down(shortest, bounds.step))
+        high = np.fmin(high, step_up(longest, bounds.step))
     free = cost == 0.0  # nothing costs anything, so the guess stands
     low = np.where(free | (low == 0.0), guess, low)
     high = np.where(free, guess, high)

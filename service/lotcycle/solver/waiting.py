@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.solver.flows import Flows
-from lotcycle.solver.plant import Floats, Indices, Plant
+from lotcycle.solver.plant import Floats, Indices, Plant, total
 
 
 class Waiting(NamedTuple):
@@ -23,8 +23,7 @@ class Waiting(NamedTuple):
         if order is not None:
             value, setup_time, load = (_in_order(a, order) for a in (value, setup_time, load))
         own_and_later = value[..., ::-1].cumsum(-1)[..., ::-1]
-        offset = (setup_time * own_and_later).sum(-1)
-        return offset, (load[..., :-1] * own_and_later[..., 1:]).sum(-1)
+        return total(setup_time * own_and_later), total(load[..., :-1] * own_and_later[..., 1:])
 
     def best_order(self, cycle_time: Floats | float, *, keep_ties: bool = True) -> Indices:
         """Smith's rule: ascending (s + t1 + t2)/Q. Keeping ties in the given order is slower."""

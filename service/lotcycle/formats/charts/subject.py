@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from lotcycle.formats.requests import RequestT
+from lotcycle.formats.requests import ReadOptions, RequestT, read
 from lotcycle.formats.summary import TimeScale
 from lotcycle.planning.optimize import optimize
 from lotcycle.planning.schedule import schedule
@@ -30,7 +30,7 @@ class Subject:
 
     def request(self, model: type[RequestT], **extra: Any) -> RequestT:
         """The system with a route's extra key."""
-        return model.model_validate(dict(self.system) | extra)
+        return read(model, dict(self.system) | extra, ReadOptions(self.limits))
 
     @cached_property
     def plan(self) -> Plan:

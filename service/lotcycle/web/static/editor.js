@@ -17,7 +17,10 @@ export class Editor {
     this.#form = form;
     this.#onChange = onChange;
     byId("add-product").onclick = () => {
-      this.#system.products.push({});
+      const taken = new Set(rowsOf(this.#system).map(nameOf));
+      let number = this.#system.products.length + 1;
+      while (taken.has(`P${number}`)) number += 1;
+      this.#system.products.push({ name: `P${number}` });
       this.#restructured(`/products/${this.#system.products.length - 1}/name`);
     };
     byId("add-common").onclick = () => {
