@@ -1,9 +1,12 @@
 import gzip
+import json
 
 import pytest
 
+from lotcycle import Limits
+from lotcycle.formats.json_text import JsonText
 from tests.support.servers import client, serving
-from tests.support.systems import product, simple
+from tests.support.systems import ROOT, product, simple
 
 MIB = 2**20
 
@@ -41,6 +44,8 @@ def test_a_body_over_the_limit_is_a_413_however_it_comes(http, content):
         ("optimize", lambda: many(20_001), "max_products is 20000"),
         ("optimize", lambda: {"PRODUCTS": [{}] * 20_001}, "max_products is 20000"),
         ("optimize", lambda: {"products": [[]] * 1_000_000}, "max_products is 20000"),
+        ("optimize", lambda: dict.fromkeys(range(200_000), 1), "max_products is 20000"),
+        ("sweep", lambda: simple() | {"axes": axes(500_000)}, "max_sweep_cells (40000)"),
         ("optimize", lambda: simple({"max_shipments": 10_001}), "max_shipment_count is 10000"),
         ("optimize/batch", lambda: {"systems": [{}] * 5001}, "max_batch_systems is 5000"),
         (
@@ -117,3 +122,11 @@ def test_limits_are_settings_and_a_flag_wins_over_the_environment(tmp_path):
             "results"
         ]
         assert [bool(result["plan"]) for result in results] == [False, True]
+
+
+def test_the_fullest_batch_within_the_limits_is_not_taken_for_a_flood():
+    system = json.loads((ROOT / "tests/saved/1.0-system.json").read_text())
+    system["products"] = [system["products"][1] | {"max_shipment_size": 1}] * 10
+    assert (
+        len(JsonText(json.dumps({"systems": [system] * 5000}), Limits()).plain["systems"]) == 5000
+    )

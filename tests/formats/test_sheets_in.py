@@ -1,6 +1,7 @@
 import io
 import random
 from datetime import date
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -61,6 +62,13 @@ def test_the_same_data_saved_any_way_is_the_json_case(http, name):
     assert {warning["code"] for warning in reply["warnings"]} <= {"encoding_assumed"}
 
 
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("libreoffice").iterdir()), ids=lambda path: path.name
+)
+def test_the_case_as_libreoffice_saved_it_is_the_json_case(http, path):
+    assert imported(http, path.read_bytes())["system"] == example("paper-two-stage")
+
+
 def test_settings_come_from_their_sheet_and_the_query_wins(http):
     rows = [
         ["Settings"],
@@ -73,6 +81,13 @@ def test_settings_come_from_their_sheet_and_the_query_wins(http):
     assert system["constraints"] == {"max_shipments": 2, "cycle_time_step": 1 / 52}
     assert system["units"] == {"currency": "CHF"}
     assert first_error(http, CSV, "?max_shipments=many")["parameter"] == "max_shipments"
+
+
+def test_settings_may_stand_in_two_lists_side_by_side(http):
+    rows = [["period", "week", None, "max_shipments", 2], ["id", "period"]]
+    system = imported(http, workbook(settings=rows))["system"]
+    assert (system["units"], system["id"]) == ({"period": "week"}, "period")
+    assert system["constraints"] == {"max_shipments": 2}
 
 
 def test_names_keep_their_letters_and_digits(http):
@@ -164,8 +179,10 @@ def test_two_sheets_of_items_need_a_choice(http):
         ),
         (LINES[0] + f"\n{LINES[2]}" * 20_001, 422, "max_products is 20000"),
         ("\n" * 3_000_000, 422, "unused rows"),
+        (LINES[0] + "\na" * 1_000_000, 422, "over 21,000 rows"),
+        (LINES[0] + ",x" * 20_000 + f"\n{LINES[2]}", 422, "over 16,384 columns"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_an_unreadable_or_oversized_file_is_refused(http, data, status, words):
     assert words in first_error(http, data, status=status)["message"]

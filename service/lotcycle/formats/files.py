@@ -33,7 +33,8 @@ def read_file(
     except InputError as error:
         explained = {each.field for each in errors}
         errors = errors + [each for each in error.errors if each.field not in explained]
-    refusal = InputError.of([sheets.located(error) for error in errors])
+    located = map(sheets.located, errors)
+    refusal = InputError.of(sorted(located, key=lambda each: (each.sheet or "", each.row or 0)))
     if sheets.faults_show_in_document:
         messages = [warning.message for warning in warnings]
         refusal.draft = {"system": _as_json(sheets.document), "warnings": messages}

@@ -82,22 +82,26 @@ def _check_structure(text: str, limits: Limits) -> None:
     if b"\\" in unescaped:
         unescaped = unescaped.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_MARKS), np.uint8)
-    marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
-    opens = (marks == ord("{")) | (marks == ord("["))
-    closes = (marks == ord("}")) | (marks == ord("]"))
+    del unescaped
+    is_text = marks == ord('"')
+    is_text |= np.logical_xor.accumulate(is_text)
 
     products = max(limits.max_products, limits.max_batch_products)
-    most_containers = 2 * products + 8 * limits.max_batch_systems + 1000
-    most_values = 15 * most_containers + limits.max_sweep_cells + limits.max_points
-    steps = opens.view(np.int8) - closes.view(np.int8)
-    depth = steps[opens | closes][: 2 * most_containers].cumsum().max(initial=0)
-    limits.check("max_nesting", depth, "", "levels of nesting", "Send a flatter document")
-    if opens.sum() > most_containers or np.count_nonzero(marks == ord(",")) > most_values:
-        what = (
-            "The document has more values than any request within the limits, such as a batch "
-            f"within max_batch_systems ({limits.max_batch_systems}) and max_batch_products "
-            f"({limits.max_batch_products})"
-        )
+    longest_list = max(
+        products, limits.max_batch_systems, limits.max_sweep_cells, limits.max_points // 2
+    )
+    most_brackets = 4 * products + 16 * limits.max_batch_systems + 2000
+    most_marks = 6 * most_brackets + 2 * longest_list
+    marks = marks[~is_text][: most_marks + 1]
+    (brackets,) = (marks != ord(",")).nonzero()
+    depth = np.where(np.isin(marks[brackets], list(b"[{")), 1, -1).cumsum().max(initial=0)
+    if depth > limits.max_nesting:
+        raise limits.exceeded("max_nesting", "", "The JSON is nested too deeply", "Flatten it")
+    longest = np.diff(brackets, append=len(marks)).max(initial=0)
+    if len(marks) > most_marks or len(brackets) > most_brackets or longest > longest_list:
+        others = ("max_batch_systems", "max_batch_products", "max_sweep_cells", "max_points")
+        named = ", ".join(f"{name} ({getattr(limits, name)})" for name in others)
+        what = f"The document has more values than a request can have within {named} and the rest"
         raise limits.exceeded("max_products", "", what, "Send less at a time")
 
 

@@ -76,6 +76,7 @@ class _Walk:
         self.numbers = numbers
         self.errors: list[FieldError] = []
         self.undecided: list[FieldError] = []
+        self._meant: dict[tuple[type[BaseModel], str], str | None] = {}
 
     def read(self, document: Any, model: type[BaseModel], overrides: Mapping[str, Any]) -> Any:
         with suppress(_EnoughErrorsError):
@@ -136,12 +137,18 @@ class _Walk:
                     self._fail(f"{at}/{name}", f"Only products have {name}. Leave it out here.")
             else:
                 advice = None if at else _ELSEWHERE.get(squashed(str(key)))
-                if advice is None and (nearest := shape.nearest(str(key), 0.6)):
+                if advice is None and (nearest := self._nearest(model, str(key))):
                     advice = f'Did you mean "{nearest}"?'
                     misspelt.add(nearest)
                 advice = advice or f"Remove it; the keys here are {', '.join(shape.slots)}."
                 self._fail(at + pointer_step(key), f"{shown(key)} is not known here. {advice}")
         return given, misspelt
+
+    def _nearest(self, model: type[BaseModel], key: str) -> str | None:
+        """The field that a key is most like. Looking is slow, so only so many keys get a look."""
+        if (model, key) not in self._meant and len(self._meant) < 12:
+            self._meant[model, key] = shape_of(model).nearest(key, 0.6)
+        return self._meant.get((model, key))
 
     def _value(self, value: Any, slot: Slot, at: str) -> Any:
         if slot.model and (not slot.range or isinstance(value, Mapping | Members | BaseModel)):
@@ -176,4 +183,4 @@ class _Walk:
 
 def _required(slot: Slot) -> str:
     what = slot.description[:1].lower() + slot.description[1:].rstrip(".")
-    return f"Required. Send {what}" + (f", in {slot.unit}." if slot.unit else ".")
+    return f"Required. Send {what}." + (f" Unit: {slot.unit}." if slot.unit else "")

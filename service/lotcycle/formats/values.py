@@ -10,7 +10,7 @@ from typing import Any
 
 from lotcycle.formats.json_text import Numeral
 from lotcycle.formats.number_text import DecimalMark, Reading, exact_float, read_number
-from lotcycle.schemas.fields import LARGEST, MAX_TEXT_LENGTH, Range
+from lotcycle.schemas.fields import MAX_TEXT_LENGTH, Range
 from lotcycle.schemas.shapes import Slot, squashed
 
 _RATIO = re.compile(r"([0-9]{1,6}) ?/ ?([1-9][0-9]{0,5})")
@@ -37,7 +37,7 @@ class Numbers:
         """The number, or None for a zero that stands for "not set"."""
         number = self._from_text(value, allowed) if isinstance(value, str) else _from_number(value)
         if not isfinite(number):
-            raise UnreadableError(f"{shown(value)} is not a usable number. Send 0 to {LARGEST:g}.")
+            raise UnreadableError(f"{shown(value)} is no finite number. Send {_example(allowed)}.")
         if number == 0 and allowed.zero == "absent":
             return None
         if not allowed.holds(number):
@@ -51,8 +51,7 @@ class Numbers:
             return int(ratio[1]) / int(ratio[2])
         reading = read_number(text)
         if reading is None:
-            example = "0.05 or 5%" if allowed.fraction else "3" if allowed.whole else "1250.5"
-            raise UnreadableError(f"{shown(text)} is not a number. Send one such as {example}.")
+            raise UnreadableError(f"{shown(text)} is not a number. Send {_example(allowed)}.")
         self._check_dress(text, reading, allowed)
         if reading.evidence:
             self.evidence.add(reading.evidence)
@@ -83,6 +82,12 @@ class Numbers:
 
 
 _SIGN_OF = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "CNY": "¥", "INR": "₹"}
+
+
+def _example(allowed: Range) -> str:
+    return "one such as " + (
+        "0.05 or 5%" if allowed.fraction else "3" if allowed.whole else "1250.5"
+    )
 
 
 def _from_number(value: Any) -> float:

@@ -68,7 +68,9 @@ class InputError(ValueError):
     def of(cls, errors: Sequence[FieldError], *, code: str = "invalid_input") -> "InputError":
         """The error for several fields, summed up by the first."""
         first = errors[0]
-        detail = f"{first.field}: {first.message}" if first.field else first.message
+        detail = (
+            f"{first.field}: {first.message}" if first.field and not first.row else first.message
+        )
         if len(errors) > 1:
             count = f"At least {MAX_ERRORS - 1}" if len(errors) >= MAX_ERRORS else len(errors) - 1
             detail += f" ({count} more in errors.)"

@@ -52,7 +52,7 @@ class Shape:
 
 def squashed(key: str) -> str:
     """What SETUP_COST, setupCost and Setup Cost have in common."""
-    return _NOT_A_WORD.sub("", key).casefold()
+    return _NOT_A_WORD.sub("", key).casefold() if len(key) <= 200 else key[:200]
 
 
 @cache

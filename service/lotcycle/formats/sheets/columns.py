@@ -38,6 +38,7 @@ COLUMNS = Shape(
 NEAR_MISS = 0.8
 #: Title rows may come first, but the header is among this many filled rows.
 HEADER_DEPTH = 50
+_MOST_COLUMNS = 16_384  # as in Excel
 _PUNCTUATION = re.compile(r"[().:*/\[\]]")
 
 
@@ -82,6 +83,10 @@ def read_header(grid: Grid) -> Header:
     if count < 2:
         raise no_header()
     headings, places, errors, ignored = grid.rows[row], dict[str, int](), [], list[str]()
+    if max(map(len, grid.rows.values())) > _MOST_COLUMNS:
+        raise grid.refusal(
+            row, None, f"There are over {_MOST_COLUMNS:,} columns. Delete the unused ones."
+        )
     named = set(map(field_of, headings))
     used = {i for n, cells in grid.rows.items() if n >= row for i, c in enumerate(cells) if c != ""}
     for column in sorted(used):

@@ -33,7 +33,11 @@ def read_csv(data: bytes, options: ReadOptions) -> tuple[Grid, list[Note]]:
     count, header_row = found[separator]
     if count < 2:
         raise no_header()
-    grid = Grid(None, dict(_rows(text, separator)))
+    most = options.limits.max_products + 1000
+    grid = Grid(None, dict(islice(_rows(text, separator), most + 1)))
+    if len(grid.rows) > most:
+        what, remedy = f"The file has over {most:,} rows", "Plan one machine at a time"
+        raise options.limits.exceeded("max_products", "/products", what, remedy)
     return grid, warnings + _check_widths(grid, header_row, separator)
 
 

@@ -50,7 +50,11 @@ class SheetDocument:
         for number, cells in grid.rows.items():
             value_column = None
             for column, name in enumerate(map(_setting_of, cells)):
-                if name and column != value_column:
+                # Past the first setting come remarks, unless a second list stands beside the first.
+                if name and (
+                    value_column is None
+                    or _could_be_value([*cells[column + 1 : column + 2], ""][0], name)
+                ):
                     value_column = column + 1
                     self._add_setting(grid, number, value_column, name)
             if value_column is None:
@@ -78,7 +82,7 @@ class SheetDocument:
         value, further = [*grid.rows[number][column : column + 2], "", ""][:2]
         if pointer in self._settings:
             self._fail(grid.error(number, column - 1, f"{name} is set twice. Keep one row."))
-        elif is_empty(value) and not is_empty(further) and _could_be_value(further, name):
+        elif is_empty(value) and _could_be_value(further, name):
             self._fail(grid.error(number, column + 1, f"Put the value next to {name}."))
         self._settings[pointer] = (grid, number, column)
         section = self.document.setdefault(path[0], {}) if len(path) > 1 else self.document
