@@ -26,8 +26,9 @@ print("| Measure | Result | Target | From |\n|---|---|---|---|")
 missed = False
 for name in sys.argv[1:] or ALL:
     for what, value, detail, least, most in ALL[name]():
-        holds = value <= most if least is None else value >= least
-        target = (f"≤ {most}" if least is None else f"≥ {least}") + " MISSED" * (not holds)
+        holds = (least or 0) <= value <= (value if most is None else most)
+        target = f"≥ {least}" if least else "none" if most is None else f"≤ {most}"
+        target += " MISSED" * (not holds)
         print(f"| {what} | {value:.3g} | {target} | {detail} |", flush=True)
         missed |= not holds
 sys.exit(missed)

@@ -32,6 +32,14 @@ def throughput() -> Iterator[Result]:
         detail = f"{5000 / together:.0f}/s, {5000 / singly:.0f}/s"
         yield Result("Batch, systems a second over single calls", singly / together, detail, 2)
 
+        valves = plants.batch(100, "valve-plant")
+        batch = partial(Connection(ours.port).call, "/optimize/batch", _body(valves))
+        together, singly = side_by_side(batch, ours.load(_body(valves["systems"][0]), 100))
+        detail = f"{100 / together:.0f}/s, {100 / singly:.0f}/s"
+        yield Result(
+            "The same for the valve plant, which needs a search", singly / together, detail
+        )
+
 
 def growth() -> Iterator[Result]:
     """Ten times the size, and the memory that it takes."""

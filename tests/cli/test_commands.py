@@ -99,6 +99,13 @@ def test_each_command_gives_its_routes_reply(run, http, command, flags, extra, w
         (["optimize", PAPER, "--max-shipments", "x"], None, 2, "Error: --max-shipments"),
         (["optimize", PAPER, "-o", "plan.pdf"], None, 2, ".xlsx"),
         (["optimize", "in.json", "-o", "in.json"], simple(), 2, "input file"),
+        (
+            ["optimize", PAPER, "--cycle-time-step", "1/52", "--max-shipments", "2"],
+            None,
+            0,
+            "every 21 weeks",
+        ),
+        (["optimize", PAPER, "--convention", "published"], None, 0, "0.725% more common parts"),
         (["evaluate", PAPER], None, 2, "--cycle-time"),
         (["batch", "in.json"], {"systems": [simple()]}, 0, "systems/0: Make"),
         (["batch", "in.json"], {"systems": [simple(), simple(demand=20_000)]}, 3, "overloaded"),

@@ -97,6 +97,22 @@ def test_names_keep_their_letters_and_digits(http):
     assert imported(http, workbook({"A3": 4711}))["system"]["products"][0]["name"] == "4711"
 
 
+def test_a_number_format_counts_where_it_changes_the_meaning(http):
+    def formatted(place, value, code):
+        return workbook(
+            {place: value}, prepare=lambda book: setattr(book.active[place], "number_format", code)
+        )
+
+    def first_product(data):
+        return imported(http, data)["system"]["products"][0]
+
+    assert first_product(formatted("A3", 123, "000000"))["name"] == "000123"
+    assert first_product(formatted("J3", 0.125, "0%"))["scrap_fraction"] == 0.125
+    assert first_product(formatted("L3", 0.2, '0.0" % off"'))["holding_cost"] == 0.2
+    for code in ("0%", "0.0 %"):
+        assert '"20%" is a percentage' in first_error(http, formatted("L3", 0.2, code))["message"]
+
+
 def test_what_is_passed_over_is_named_in_a_warning(http):
     data = workbook(
         {"T1": "Planner", "T2": "=1/0", "V3": 5},

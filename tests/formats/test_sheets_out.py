@@ -82,6 +82,14 @@ def test_the_workbook_holds_the_plans_numbers(http):
     assert [row[1] for row in book["schedule"]].count("shipment") == 15
 
 
+def test_the_workbook_lists_lots_in_the_order_that_its_summary_speaks_of(http):
+    book = sheets(
+        exported(http, example("paper-two-stage", options={"sequence": "optimal"}), "xlsx")
+    )
+    assert "order in which the lots are listed" in book["summary"][4][1]
+    assert [row[0] for row in book["lots"][1:]] == ["common", "P5", "P4", "P3", "P2", "P1"]
+
+
 def test_names_stay_text_in_the_workbook(http):
     book = openpyxl.load_workbook(io.BytesIO(exported(http, HOSTILE, "xlsx")))
     cells = [cell for sheet in book for row in sheet for cell in row]

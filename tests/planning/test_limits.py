@@ -80,6 +80,14 @@ def test_two_equal_limits_are_both_listed_though_neither_saves_alone():
     assert [limit.extra_cost for limit in plan.binding_limits] == [0, 0]
 
 
+def test_limits_that_only_matter_together_are_not_passed_over():
+    items = [product(shipment_cost=1, max_shipment_size=size) for size in (200, 201)]
+    plan = lotcycle.optimize({"products": items})
+    # Two shipments cost 2 * sqrt(204 * 2000); one, with no trucks, 2 * sqrt(202 * 2000).
+    assert (plan.binding_limits, plan.warnings[0].code) == ([], "limits_bind_together")
+    assert f"{2 * sqrt(204 * 2000) - 2 * sqrt(202 * 2000):.2f}" in plan.warnings[0].message
+
+
 def test_a_limit_without_which_there_is_no_optimum_has_no_extra_cost():
     (limit,) = lotcycle.optimize(example("epq")).binding_limits
     assert (limit.field, limit.extra_cost) == ("/constraints/max_shipments", None)

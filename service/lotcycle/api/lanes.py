@@ -13,7 +13,7 @@ from lotcycle.schemas.errors import InputError
 #: A body above this many bytes, as sent or unpacked, makes a request large.
 LARGE_BODY = 64 * 1024
 #: Jobs by their expected microseconds: up to QUICK they run at once, and from LARGE they are large.
-QUICK, LARGE = 2_000, 100_000
+QUICK, LARGE = 5_000, 100_000
 _MEDIUM_THREADS = 4
 
 

@@ -52,7 +52,6 @@ def worker() -> Any:
     app = create_app(Settings(**json.loads(os.environ[_HANDOVER])))
     # While a large request computes in a thread, the event loop waits this long for each turn.
     sys.setswitchinterval(0.0005)
-    # Large requests build many objects and no cycles; collecting less often saves a third.
+    # What start-up built stays for good, so the collections of a large request need not visit it.
     gc.freeze()
-    gc.set_threshold(50_000)
     return app

@@ -83,7 +83,9 @@ def _template(arguments: Namespace) -> int:
             f"{path} exists and may hold your data. Choose another name, or delete it."
         )
     path.write_bytes(template())
-    print(printable(f"Wrote {path}. Fill it in, then run: lotcycle optimize {path}"))
+    print(
+        printable(f"Wrote {path}. Fill in items and settings, then run: lotcycle optimize {path}")
+    )
     return ANSWERED
 
 

@@ -52,6 +52,8 @@ class TimeScale(NamedTuple):
         """The period itself, unless the time is only a part of one."""
         if periods >= 1:
             return cls(period, 1.0)
+        if period == "year" and abs(periods * 52 / max(round(periods * 52), 1) - 1) < 1e-3:
+            return cls("week", 52.0)  # whole weeks by a step of 1/52 should read as whole weeks
         smaller = [
             unit for unit in ("week", "day", "hour") if PERIOD_DAYS[unit] <= PERIOD_DAYS[period]
         ]
@@ -76,7 +78,7 @@ def summarize(plan: Plan) -> Summary:
         headline=headline,
         details=details,
         reasons=[reason.message for reason in plan.reasons],
-        warnings=[warning.message for warning in plan.warnings],
+        warnings=[*_surplus(plan), *(warning.message for warning in plan.warnings)],
         binding_limits=[limit.message for limit in plan.binding_limits],
         lots=_lots(plan),
     )
@@ -113,6 +115,17 @@ def _load(plan: Plan) -> str:
     verb = "uses" if plan.cost else "would need"
     setups = setups if load > capacity.utilization else ""
     return f"The work {verb} {percent(load)} of the machine's time{setups}."
+
+
+def _surplus(plan: Plan) -> list[str]:
+    """The published convention is one click away on the page, and its lots must not be ordered."""
+    common, used = plan.common_part, sum(lot.lot_size for lot in plan.products)
+    extra = (common.lot_size - common.scrap_quantity) / used - 1 if common else 0.0
+    message = (
+        f"The published convention makes {percent(extra)} more common parts than the products "
+        "use. It is for checking the paper; release orders from balanced."
+    )
+    return [message] if extra > 1e-6 else []
 
 
 def _lots(plan: Plan) -> Table:

@@ -7,7 +7,7 @@ from functools import singledispatch
 from typing import Any
 
 from lotcycle.formats.summary import Table, cost_table, summarize
-from lotcycle.planning.wording import figure, money, percent
+from lotcycle.planning.wording import amount, figure, money, percent
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves
 from lotcycle.schemas.fields import Reply
@@ -64,7 +64,7 @@ def _curves(reply: CostCurves) -> Iterator[str]:
         rows = [
             [
                 figure(time),
-                *(figure(c.total[at], 6) + " *"[not c.feasible[at]] for c in reply.curves),
+                *(amount(c.total[at]) + " *"[not c.feasible[at]] for c in reply.curves),
             ]
             for at, time in enumerate(reply.curves[0].cycle_time)
         ]
@@ -106,13 +106,13 @@ def _schedule(reply: Schedule) -> Iterator[str]:
 @_blocks.register
 def _sensitivity(reply: Sensitivity) -> Iterator[str]:
     def total(variant: Variant) -> str:
-        return variant.status if variant.total is None else figure(variant.total, 6)
+        return variant.status if variant.total is None else amount(variant.total)
 
     yield from _notes(reply.reasons, reply.warnings)
     if reply.optimum:
         yield printable(f"Unchanged, the plan costs {money(reply.optimum.total, reply.units)}.")
     step = percent(reply.change)
-    rows = [[e.parameter, total(e.low), total(e.high), figure(e.swing)] for e in reply.parameters]
+    rows = [[e.parameter, total(e.low), total(e.high), amount(e.swing)] for e in reply.parameters]
     yield _table(Table(columns=["Parameter", f"-{step}", f"+{step}", "Swing"], rows=rows))
 
 
@@ -130,7 +130,7 @@ def _sweep(reply: Sweep) -> Iterator[str]:
             zip(totals, statuses, strict=True) if isinstance(totals, list) else [(totals, statuses)]
         )
         rows.append(
-            [label, *(status if total is None else figure(total, 6) for total, status in cells)]
+            [label, *(status if total is None else amount(total) for total, status in cells)]
         )
     headings = labels[1] if len(labels) > 1 else ["Cost"]
     yield _table(Table(columns=[reply.axes[0].parameter, *headings], rows=rows))
@@ -147,7 +147,7 @@ def _postponement(reply: Postponement) -> Iterator[str]:
         if point.policy and point.cost:
             saving = "" if point.saving is None else f"{point.saving:.2%}"
             rows.append(
-                [*design, figure(point.policy.cycle_time), figure(point.cost.total, 6), saving]
+                [*design, figure(point.policy.cycle_time), amount(point.cost.total), saving]
             )
         else:
             failures.append(f"Rate {design[0]}, exponent {design[1]}: {point.reasons[0].message}")

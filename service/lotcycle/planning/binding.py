@@ -52,7 +52,23 @@ def binding_limits(case: Case, best: Optimum) -> tuple[list[BindingLimit], list[
             found.setdefault(field, _entry(case, field, subject, saving, len(lift.subjects) == 1))
     message = "A search stopped at max_search_work, so binding limits may cost more than is shown."
     warnings = [] if proven else [note("search_stopped_early", message, [])]
-    return list(found.values())[:MAX_LISTED], warnings
+    return list(found.values())[:MAX_LISTED], warnings + (
+        [] if found else _together(case, best, lifts)
+    )
+
+
+def _together(case: Case, best: Optimum, lifts: list[_Lift]) -> list[Note]:
+    """No limit saves alone, yet two may each rule out the same cheaper plan."""
+    whole_machine = float(capacity_of(case.model.flows, 1.0).min_cycle_time)
+    free = case.model.bounds.lifted(whole_machine, inf)
+    (saving,), _ = savings(case.model.form, best, [free], case.max_spans())
+    if not 0 < saving < inf:
+        return []
+    message = (
+        "No limit would save anything if lifted alone, but together they cost "
+        f"{money(saving, case.system.units)}. Try lifting several at once."
+    )
+    return [note("limits_bind_together", message, (f for lift in lifts for f in lift.subjects))]
 
 
 def _alone_and_dearest_first(pair: tuple[_Lift, float]) -> tuple[bool, float]:

@@ -12,7 +12,7 @@ from lotcycle.planning.solving import solve
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.bounds import Bounds, step_down, step_up
+from lotcycle.solver.bounds import step_down, step_up
 from lotcycle.solver.form import best_shipments
 from lotcycle.solver.optimum import Optimum, optimum
 from lotcycle.solver.plant import Floats
@@ -48,8 +48,7 @@ def cost_curve(request: CurveRequest, limits: Limits) -> CostCurves:
 
 def _without_limits(case: Case) -> Optimum:
     """Where to look when no policy is allowed: a cycle of one period if there is no optimum."""
-    free = (0.0, inf, 0.0, 1.0, case.limits.max_shipment_count)
-    bounds = Bounds._make([*map(np.float64, free), np.full_like(case.model.bounds.cover, inf)])
+    bounds = case.model.bounds.lifted(0.0, case.limits.max_shipment_count)
     return optimum(case.model.form, bounds, case.max_spans())
 
 

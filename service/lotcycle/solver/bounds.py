@@ -31,6 +31,11 @@ class Bounds(NamedTuple):
         longest = np.minimum(self.longest, self.most * self.cover.min(-1))
         return step_up(self.shortest, self.step), step_down(longest, self.step)
 
+    def lifted(self, shortest: float, most: float) -> "Bounds":
+        """Bounds for the same groups with no limits but these."""
+        ends = map(np.asarray, (shortest, np.inf, 0.0, 1.0, float(most)))
+        return Bounds._make([*ends, np.full_like(self.cover, np.inf)])
+
     def feasible(self) -> Flags:
         """Whether any policy is allowed."""
         low, high = self.window()

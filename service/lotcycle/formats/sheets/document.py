@@ -5,13 +5,13 @@ from typing import Any
 from lotcycle.formats.number_text import read_number
 from lotcycle.formats.overrides import SETTINGS, slot_at
 from lotcycle.formats.requests import check_products
-from lotcycle.formats.sheets.columns import NEAR_MISS, ROLE, Header
-from lotcycle.formats.sheets.grid import BadCell, Grid, is_empty
+from lotcycle.formats.sheets.columns import COLUMNS, NEAR_MISS, ROLE, Header
+from lotcycle.formats.sheets.grid import BadCell, Formatted, Grid, is_empty
 from lotcycle.formats.values import UnreadableError, read_scalar, shown
 from lotcycle.schemas.errors import FieldError
 from lotcycle.schemas.fields import MAX_ERRORS
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.shapes import Shape, squashed
+from lotcycle.schemas.shapes import Shape, Slot, squashed
 
 _SETTINGS = Shape({name: slot_at(path) for name, path in SETTINGS.items()})
 _TOTALS = {
@@ -86,7 +86,7 @@ class SheetDocument:
             self._fail(grid.error(number, column + 1, f"Put the value next to {name}."))
         self._settings[pointer] = (grid, number, column)
         section = self.document.setdefault(path[0], {}) if len(path) > 1 else self.document
-        section[name] = self._value(value, pointer)
+        section[name] = self._value(value, pointer, _SETTINGS.slots[name])
 
     def _add_item(self, number: int, cells: list[Any]) -> None:
         places = self._header.places
@@ -106,9 +106,9 @@ class SheetDocument:
         for name, cell in given.items():
             if name in _DEFECT_ENDS:
                 end = _DEFECT_ENDS[name]
-                ends[end] = self._value(cell, f"{pointer}/defect_rate/{end}")
+                ends[end] = self._value(cell, f"{pointer}/defect_rate/{end}", COLUMNS.slots[name])
             else:
-                item[name] = self._value(cell, f"{pointer}/{name}")
+                item[name] = self._value(cell, f"{pointer}/{name}", COLUMNS.slots[name])
         if ends and "defect_rate" in item:
             message = "Fill in defect_rate, or defect_rate_min and defect_rate_max, but not both."
             self._fail(FieldError(field=f"{pointer}/defect_rate", message=message))
@@ -133,7 +133,9 @@ class SheetDocument:
             return False
         return common
 
-    def _value(self, cell: Any, pointer: str) -> Any:
+    def _value(self, cell: Any, pointer: str, slot: Slot) -> Any:
+        if isinstance(cell, Formatted):
+            return _as_shown(cell, slot)
         if isinstance(cell, BadCell):
             self._fail(FieldError(field=pointer, message=cell.complaint), shows=True)
             return cell.text
@@ -157,6 +159,14 @@ class SheetDocument:
         self.faults_show_in_document &= shows
         if len(self.errors) < MAX_ERRORS:
             self.errors.append(error)
+
+
+def _as_shown(cell: Formatted, slot: Slot) -> Any:
+    """A name keeps its zeros. A percentage that is no share becomes text, which is refused."""
+    if cell.format != "%":
+        pads = slot.scalar is str and float(cell.value).is_integer()
+        return f"{cell.value:0{len(cell.format)}.0f}" if pads else cell.value
+    return cell.value if slot.range and slot.range.fraction else f"{100 * cell.value:.0f}%"
 
 
 def _setting_of(cell: Any) -> str | None:

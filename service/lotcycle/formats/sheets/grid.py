@@ -15,6 +15,14 @@ class BadCell:
     complaint: str
 
 
+@dataclass(frozen=True, slots=True)
+class Formatted:
+    """A number shown as a percentage ("%") or padded to a row of zeros ("000000")."""
+
+    value: float
+    format: str
+
+
 @dataclass(slots=True)
 class Grid:
     """The rows that hold anything, by their number in the spreadsheet. A CSV file has no name."""

@@ -22,7 +22,7 @@ def add_inputs(book: Book, system: System) -> None:
     items = [*filter(None, [system.common_part]), *system.products]
     rows = (_item_row(item, name) for item, name in zip(items, system.item_names(), strict=True))
     styles = ["general" if slot.range else "text" for slot in COLUMNS.slots.values()]
-    hints = [f"{slot.description} {unit_of(slot)}".strip() for slot in COLUMNS.slots.values()]
+    hints = [_hint(slot) for slot in COLUMNS.slots.values()]
     book.table("items", list(COLUMNS.slots), rows, styles, hints)
 
     settings = []
@@ -45,6 +45,11 @@ def unit_of(slot: Slot) -> str:
     if slot.range and slot.range.fraction:
         return "fraction: 0.05 or 5%"
     return slot.unit or ", ".join(slot.choices)
+
+
+def _hint(slot: Slot) -> str:
+    where = " See the settings sheet." if "period" in slot.unit else ""
+    return slot.description + (f" Unit: {unit_of(slot)}.{where}" if slot.unit else "")
 
 
 def _need(name: str) -> str:

@@ -1,5 +1,6 @@
 """A plan as a workbook, with the inputs that give it."""
 
+from operator import itemgetter
 from typing import Any
 
 from lotcycle.formats.sheets.inputs import add_inputs
@@ -20,7 +21,8 @@ def plan_workbook(system: System, plan: Plan, limits: Limits, notes: list[Note])
     book.table(
         "summary", ["topic", "plan", "unit"], _summary(plan, notes), ["text", "prose", "text"]
     )
-    book.table("lots", LOT_COLUMNS, lot_rows(plan), [_lot_style(name) for name in LOT_COLUMNS])
+    lots = sorted(lot_rows(plan), key=itemgetter(LOT_COLUMNS.index("sequence")))
+    book.table("lots", LOT_COLUMNS, lots, [_lot_style(name) for name in LOT_COLUMNS])
 
     costs = dict(plan.cost or {})
     rows = [

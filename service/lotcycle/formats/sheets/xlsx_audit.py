@@ -1,7 +1,7 @@
 """What calamine does not say about a workbook, read from its XML before calamine opens it.
 
 calamine gives an error cell, an uncalculated formula and the rest of a merged range as empty, and
-allocates a sheet's whole rectangle at once. So those cells are found, and sizes checked, here.
+allocates a sheet's whole rectangle at once. It also drops number formats. All that is found here.
 """
 
 import posixpath
@@ -16,6 +16,7 @@ from lotcycle.formats.sheets.grid import BadCell, check_cells
 from lotcycle.schemas.limits import Limits
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _UNCALCULATED = BadCell(
     "=formula",
     "The formula has no stored value. Open the workbook in a spreadsheet program and save it, "
@@ -30,6 +31,7 @@ class SheetAudit:
     """One worksheet."""
 
     bad_cells: dict[Place, BadCell] = field(default_factory=dict)
+    formats: dict[Place, str] = field(default_factory=dict)  #: "%", or zeros to pad a number to
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     rows: int = 0
     columns: int = 0
@@ -77,17 +79,36 @@ class Audit:
         settings = self._elements("xl/workbook.xml", "calcPr")
         self._zeros_are_blanks = any(s.get("fullCalcOnLoad") in ("1", "true") for s in settings)
         self._text_sizes = self._shared_text_sizes()
+        self._formats = self._telling_formats()
         self._cells = 0
 
     def sheet(self, name: str) -> SheetAudit:
         """Check one sheet."""
-        scan = _SheetScan(self._text_sizes, self._zeros_are_blanks)
+        scan = _SheetScan(self._text_sizes, self._formats, self._zeros_are_blanks)
         self._parse(self.sheets[name], scan.start, scan.end, scan.text)
         self._cells += max(scan.audit.rows * scan.audit.columns, 1000)
         check_cells(self._cells, self._limits)
         if scan.audit.text_size > self._limits.max_body_bytes:
             raise too_large(self._limits, "The workbook's text is too large once unpacked")
         return scan.audit
+
+    def _telling_formats(self) -> dict[str, str]:
+        """By style number, the formats that change what a number means to its reader."""
+        codes, styles, section = {"9": "%", "10": "%"}, list[str](), [""]
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            if _local(tag) in ("numFmts", "cellXfs", "cellStyleXfs", "dxfs"):
+                section[0] = _local(tag)
+            elif (section[0], _local(tag)) == ("numFmts", "numFmt"):
+                code = _LITERAL.sub("", attributes["formatCode"][:255])
+                is_padding = len(code) > 1 and not code.strip("0")
+                codes[attributes["numFmtId"]] = "%" if "%" in code else code * is_padding
+            elif (section[0], _local(tag)) == ("cellXfs", "xf"):
+                styles.append(codes.get(attributes.get("numFmtId", ""), ""))
+
+        if "xl/styles.xml" in self._parts:
+            self._parse("xl/styles.xml", start)
+        return {str(number): code for number, code in enumerate(styles) if code}
 
     def _shared_text_sizes(self) -> list[int]:
         sizes: list[int] = []
@@ -126,7 +147,10 @@ class Audit:
 
 
 class _SheetScan:
-    def __init__(self, text_sizes: list[int], zeros_are_blanks: bool) -> None:
+    def __init__(
+        self, text_sizes: list[int], formats: dict[str, str], zeros_are_blanks: bool
+    ) -> None:
+        self._formats = formats
         self.audit = SheetAudit()
         self._text_sizes, self._zeros_are_blanks = text_sizes, zeros_are_blanks
         self._row, self._column = 0, -1
@@ -142,6 +166,8 @@ class _SheetScan:
             )
             self._kind, self._value = attributes.get("t", "n"), ""
             self._has_formula = self._has_value = False
+            if code := self._formats.get(attributes.get("s", "")):
+                self.audit.formats[self._row, self._column] = code
         elif tag in ("v", "is"):
             self._has_value = self._in_value = True
         elif tag == "f":

@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from lotcycle.formats.sheets.grid import Grid, is_empty
+from lotcycle.formats.sheets.grid import Formatted, Grid, is_empty
 from lotcycle.formats.sheets.xlsx_audit import Audit
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
@@ -35,6 +35,9 @@ class Workbook:
             audit = self._audit.sheet(name)
             cells = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         rows: dict[int, list[Any]] = dict(enumerate(cells, 1))
+        for (row, column), code in audit.formats.items():
+            for value in rows.get(row, [])[column : column + 1]:
+                rows[row][column] = Formatted(value, code) if type(value) in (int, float) else value
         bad_cells = audit.bad_cells
         for place, ((row, column), hidden) in audit.merged_cells(self._limits).items():
             if any(cell != "" for cell in rows.get(row, [])[column : column + 1]):

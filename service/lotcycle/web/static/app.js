@@ -81,7 +81,7 @@ function openFile(file, choices = { decimal: "", sheet: "" }) {
 /** The questions that the service cannot answer by itself: the decimal mark, and the sheet. */
 function offerChoices(errors) {
   const choices = [];
-  if (state.decimal || errors.some((error) => error.message.includes("?decimal="))) {
+  if (state.decimal || errors.some((error) => error.asksForDecimal)) {
     const marks = [["", "Choose…"], ["point", "Point: 3.000 is three"], ["comma", "Comma: 3.000 is three thousand"]];
     choices.push(el("label", {}, "Decimal mark", select(marks, state.decimal, (decimal) => {
       state.decimal = decimal;

@@ -2,11 +2,19 @@
 
 import { byId } from "./dom.js";
 
+const DECIMAL_ADVICE = /Add \?decimal=.*$/;
+
 /** An RFC 9457 problem from the service, or a failure to reach it. */
 export class Problem extends Error {
   constructor({ detail, errors = [], draft = null }) {
     super(detail);
-    Object.assign(this, { errors, draft });
+    this.draft = draft;
+    // The service's advice names a query parameter and a flag; on the page it is a control.
+    this.errors = errors.map((error) => ({
+      ...error,
+      asksForDecimal: DECIMAL_ADVICE.test(error.message),
+      message: error.message.replace(DECIMAL_ADVICE, "Choose the decimal mark above."),
+    }));
   }
 }
 
