@@ -122,6 +122,12 @@ def test_exit_codes_tell_apart_a_plan_an_infeasible_system_and_bad_input(
     assert words in out + err
 
 
+def test_a_port_in_use_is_bad_input(server):
+    command = [sys.executable, "-m", "lotcycle", "serve", "--port", str(server.port)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (result.returncode, "another --port" in result.stderr) == (2, True)
+
+
 def test_a_misspelt_setting_does_not_leave_the_service_open(run, monkeypatch):
     monkeypatch.setenv("LOTCYCLE_API_KEY", "hunter2")
     code, _, err = run("serve")

@@ -57,11 +57,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _serve(arguments: Namespace) -> int:
     from lotcycle.api.server import serve  # noqa: PLC0415 - only this command needs FastAPI
 
-    serve(
-        load(
-            Settings, {name: value for name, value in vars(arguments).items() if name != "command"}
-        )
-    )
+    flags = {name: value for name, value in vars(arguments).items() if name != "command"}
+    try:
+        serve(load(Settings, flags))
+    except SystemExit:  # uvicorn's own code for this is the one that means infeasible here
+        message = "The service could not start; its log says why. Try another --port or --host."
+        raise InputError(message) from None
     return ANSWERED
 
 
