@@ -169,7 +169,7 @@ def _parameter(name: str, slot: Slot) -> Json:
     )
     if slot.range:
         schema = {"type": "integer" if slot.range.whole else "number", "minimum": 0}
-    description = slot.description + (f" Unit: {slot.unit}." if slot.unit else "")
+    description = slot.with_unit(slot.description)
     return {
         "name": name,
         "in": "query",

@@ -114,7 +114,7 @@ def _add_settings(command: ArgumentParser) -> None:
 
 
 def _add_field(group: Any, name: str, slot: Any) -> None:
-    text = (slot.description + (f" Unit: {slot.unit}." if slot.unit else "")).replace("%", "%%")
+    text = slot.with_unit(slot.description).replace("%", "%%")
     if slot.scalar is bool:
         group.add_argument(flag(name), action="store_true", help=text)
     else:

@@ -5,7 +5,8 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from lotcycle.cli.arguments import OWN_FLAGS, flag, parser
@@ -111,7 +112,7 @@ def _answer(arguments: Namespace) -> int:
     if arguments.command == "batch":
         systems = read_batch_json(data, options)
         batch = Batch(results=list(results_of(*systems, options.limits)))
-        return _deliver(batch, batch.as_json(), arguments)
+        return _deliver(batch, batch.as_json, arguments)
 
     notes: list[Note] = []
     if arguments.file.lower().endswith(".json"):
@@ -122,13 +123,15 @@ def _answer(arguments: Namespace) -> int:
         print(printable(f"Warning: {note.message}"), file=sys.stderr)
     if operation is None:
         imported = Imported(system=request, warnings=notes)
-        system = request.model_dump_json(indent=2, exclude_unset=True).encode()
-        return _deliver(imported, imported.as_json() if arguments.json else system, arguments)
+
+        def system() -> bytes:
+            return request.model_dump_json(indent=2, exclude_unset=True).encode()
+
+        return _deliver(imported, imported.as_json if arguments.json else system, arguments)
     reply = operation.run(request, options.limits)
-    saved = (
-        export(kind, request, reply, options, notes) if isinstance(reply, Plan) else reply.as_json()
-    )
-    return _deliver(reply, saved, arguments)
+    if isinstance(reply, Plan):
+        return _deliver(reply, partial(export, kind, request, reply, options, notes), arguments)
+    return _deliver(reply, reply.as_json, arguments)
 
 
 def _output_kind(arguments: Namespace) -> str:
@@ -154,17 +157,17 @@ def _read_options(arguments: Namespace, model: type[System]) -> ReadOptions:
     return ReadOptions(limits, arguments.decimal, arguments.encoding, arguments.sheet, overrides)
 
 
-def _deliver(reply: Reply, saved: bytes, arguments: Namespace) -> int:
-    """Save and print a reply. `saved` is what --output gets."""
+def _deliver(reply: Reply, saved: Callable[[], bytes], arguments: Namespace) -> int:
+    """Save and print a reply. `saved` makes what --output gets."""
     if arguments.output:
-        Path(arguments.output).write_bytes(saved)
+        Path(arguments.output).write_bytes(saved())
         print(printable(f"Wrote {arguments.output}."), file=sys.stderr)
     if arguments.json:
         _print_bytes(reply.as_json())
     elif not isinstance(reply, Imported):
         sys.stdout.write(as_text(reply))
     elif not arguments.output:
-        _print_bytes(saved)
+        _print_bytes(saved())
 
     results = reply.results if isinstance(reply, Batch) else []
     if any(result.error for result in results):

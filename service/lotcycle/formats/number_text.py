@@ -42,10 +42,9 @@ class Reading(NamedTuple):
 
 def read_number(text: str) -> Reading | None:
     """Both readings of a text, or None if it is no number either way."""
-    return _read(text.strip()) if len(text.strip()) <= 64 else None
-
-
-def _read(text: str) -> Reading | None:
+    text = text.strip()
+    if len(text) > 64:
+        return None
     if not text.isascii():
         # Only spaces and full-width forms are folded: a superscript must not become a digit.
         wide = (unicodedata.normalize("NFKC", c) if c >= "\uff00" else c for c in text)

@@ -183,4 +183,4 @@ class _Walk:
 
 def _required(slot: Slot) -> str:
     what = slot.description[:1].lower() + slot.description[1:].rstrip(".")
-    return f"Required. Send {what}." + (f" Unit: {slot.unit}." if slot.unit else "")
+    return slot.with_unit(f"Required. Send {what}.")

@@ -24,8 +24,7 @@ def results_of(
     count: int, system_at: Callable[[int], System | Unread], limits: Limits
 ) -> Iterator[BatchResult]:
     """Read and solve each system in turn. They share the search work that one request may do."""
-    work = max(1, limits.max_search_work // max(1, count))
-    share = limits.model_copy(update={"max_search_work": work})
+    share = limits.shared_among(count)
     for start in range(0, count, _BLOCK):
         systems = [system_at(place) for place in range(start, min(start + _BLOCK, count))]
         yield from [_result(system, share) for system in systems]

@@ -17,6 +17,7 @@ from lotcycle.planning.cycle_limits import (
     CycleLimit,
     ceilings,
     floors,
+    sentence,
 )
 from lotcycle.planning.wording import duration, money, note
 from lotcycle.schemas.plan import BindingLimit, Note
@@ -59,8 +60,7 @@ def binding_limits(case: Case, best: Optimum) -> tuple[list[BindingLimit], list[
 
 def _together(case: Case, best: Optimum, lifts: list[_Lift]) -> list[Note]:
     """No limit saves alone, yet two may each rule out the same cheaper plan."""
-    whole_machine = float(capacity_of(case.model.flows, 1.0).min_cycle_time)
-    free = case.model.bounds.lifted(whole_machine, inf)
+    free = case.model.bounds.lifted(_on_the_whole_machine(case), inf)
     (saving,), _ = savings(case.model.form, best, [free], case.max_spans())
     if not 0 < saving < inf:
         return []
@@ -86,20 +86,19 @@ def _entry(case: Case, field: str, subject: str, saving: float, alone: bool) -> 
         extra_cost, effect = None, "decides the plan: without it there is no finite optimum"
     else:
         effect = f"costs {money(saving, case.system.units)}"
-    subject = "T" + subject[1:] if subject.startswith("time ") else subject
-    return BindingLimit(field=field, extra_cost=extra_cost, message=f"{subject} {effect}.")
+    return BindingLimit(field=field, extra_cost=extra_cost, message=sentence(f"{subject} {effect}"))
 
 
 def _cycle_lifts(case: Case) -> list[_Lift]:
     bounds, lifts = case.model.bounds, []
     if bounds.shortest > 0:
-        lifts += _end_lifts(case, floors(case, MAX_LISTED + 1), "shortest")
+        lifts.append(_end_lift(case, floors(case, MAX_LISTED + 1), "shortest"))
     if bounds.longest < inf:
-        lifts += _end_lifts(case, ceilings(case, MAX_LISTED + 1, trucks=False), "longest")
+        lifts.append(_end_lift(case, ceilings(case, MAX_LISTED + 1, trucks=False), "longest"))
     return lifts
 
 
-def _end_lifts(case: Case, limits: list[CycleLimit], end: str) -> list[_Lift]:
+def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
     """Only the tightest limits at an end of the window can matter: those on its first step."""
     bounds, is_floor = case.model.bounds, end == "shortest"
     on_step = step_up if is_floor else step_down
@@ -107,14 +106,15 @@ def _end_lifts(case: Case, limits: list[CycleLimit], end: str) -> list[_Lift]:
     tied = int((np.abs(places - places[0]) <= 2 * SLACK * places[0]).sum())
     lifted = limits[:tied]
     rest = limits[tied].cycle_time if tied < len(limits) else 0.0 if is_floor else inf
-    subjects = {limit.field: limit.subject() for limit in lifted}
-    lifts = [_Lift(subjects, bounds._replace(**{end: np.asarray(rest)}))]
-
-    # A cap below 1 can only be lifted to the whole machine, which still needs time for setups.
     if is_floor and case.model.plant.max_utilization < 1:
-        whole = float(capacity_of(case.model.flows, 1.0).min_cycle_time)
-        lifts = [_Lift(subjects, bounds._replace(shortest=np.asarray(max(rest, whole))))]
-    return lifts
+        rest = max(rest, _on_the_whole_machine(case))
+    subjects = {limit.field: limit.subject() for limit in lifted}
+    return _Lift(subjects, bounds._replace(**{end: np.asarray(rest)}))
+
+
+def _on_the_whole_machine(case: Case) -> float:
+    """The shortest cycle once a cap below 1 is lifted: the setups still need their time."""
+    return float(capacity_of(case.model.flows, 1.0).min_cycle_time)
 
 
 def _count_lifts(case: Case) -> list[_Lift]:

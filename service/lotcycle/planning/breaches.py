@@ -7,13 +7,14 @@ import numpy as np
 from lotcycle.planning.case import Case
 from lotcycle.planning.cycle_limits import (
     MAX_SHIPMENTS,
+    MAX_UTILIZATION,
     MIN_SHIPMENTS,
     STEP,
     ceilings,
     floors,
 )
-from lotcycle.planning.reasons import MAX_REASONS, overload, reason
-from lotcycle.planning.wording import duration, figure, note
+from lotcycle.planning.reasons import MAX_REASONS, capped, overload, reason
+from lotcycle.planning.wording import duration, figure
 from lotcycle.schemas.plan import Note
 from lotcycle.solver.bounds import covers, step_down, step_up
 from lotcycle.solver.plant import Flags, Floats
@@ -45,10 +46,7 @@ def breaches(case: Case, cycle_time: float, shipments: Floats) -> list[Note]:
         statement = f"The cycle must be a multiple of cycle_time_step ({step:.12g}); {has}. "
         reasons.append(reason("limit_broken", f"{statement}Use {choices}", [STEP], []))
     reasons += _shipment_breaches(case, cycle_time, shipments)
-    if len(reasons) > MAX_REASONS:
-        message = "The policy breaks more limits. Mend those above and evaluate again."
-        reasons[MAX_REASONS:] = [note("more_clashes", message, [])]
-    return reasons
+    return capped(reasons, "The policy breaks more limits. Mend those above and evaluate again.")
 
 
 def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:
@@ -57,7 +55,7 @@ def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[s
     checks: list[tuple[str, Flags]] = [
         *((low.field, _over(low.cycle_time, cycle_times)) for low in floors(case, 1)),
         *((hi.field, _over(cycle_times, hi.cycle_time)) for hi in ceilings(case, 1, trucks=False)),
-        *(("/constraints/max_utilization", np.array(True)) for _ in overload(case)),
+        *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
         (STEP, _off_step(cycle_times, plant.cycle_time_step)),
         (MIN_SHIPMENTS, shipments.min(-1) < plant.min_shipments),
         (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),

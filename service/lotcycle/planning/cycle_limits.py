@@ -16,6 +16,7 @@ MAX_UTILIZATION = "/constraints/max_utilization"
 STEP = "/constraints/cycle_time_step"
 MIN_SHIPMENTS = "/constraints/min_shipments"
 MAX_SHIPMENTS = "/constraints/max_shipments"
+_SETUPS = "time for the setups"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,7 @@ class CycleLimit:
         """The limit with its value, as the subject of a sentence."""
         plant = self.case.model.plant
         if self.name == "max_utilization":
-            return f"time for the setups within max_utilization ({percent(plant.max_utilization)})"
+            return f"{_SETUPS} within max_utilization ({percent(plant.max_utilization)})"
         if self.item is None:
             return f"{self.name} ({figure(getattr(plant, self.name), 6)})"
         return f"{self.label} ({figure(getattr(plant.items, self.name)[self.item], 6)})"
@@ -72,7 +73,7 @@ class CycleLimit:
         if not 0 < cycle_time < inf:
             return []
         if self.name == "max_utilization":
-            needed = float(model.capacity.utilization + model.capacity.setup_time / cycle_time)
+            needed = model.capacity.with_setups(cycle_time)
             return (
                 change(self.field, self.label, rounded_up(needed), "raise") if needed <= 1 else []
             )
@@ -97,6 +98,11 @@ def change(field: str, label: str, value: float, verb: str) -> list[Change]:
         return []
     text = f"{value:.0f}" if value == floor(value) else repr(value)
     return [Change(f"{verb} {label} to {text}", Remedy(field=field, value=value))]
+
+
+def sentence(words: str) -> str:
+    """Words that open with a limit's subject, as a sentence. A field's name keeps its case."""
+    return f"T{words[1:]}." if words.startswith(_SETUPS) else f"{words}."
 
 
 def advice(changes: list[Change]) -> str:

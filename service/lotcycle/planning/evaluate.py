@@ -1,28 +1,17 @@
 """What a given policy costs, against the optimum."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lotcycle.planning.breaches import breaches
 from lotcycle.planning.case import Case, check_shipments
 from lotcycle.planning.optimize import in_brief
 from lotcycle.planning.plans import can_be_costed, costed, uncosted
-from lotcycle.planning.solving import solve, stopped_early
+from lotcycle.planning.solving import Decision, solve, stopped_early
 from lotcycle.planning.wording import listing, note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Evaluation
 from lotcycle.schemas.policy import EvaluateRequest, GivenPolicy
-from lotcycle.solver.plant import Floats, Indices
-
-
-class Decision(NamedTuple):
-    """A policy in the solver's terms."""
-
-    cycle_time: float
-    shipments: Floats  #: one count, or one a product
-    order: Indices | None
 
 
 def evaluate(request: EvaluateRequest, limits: Limits) -> Evaluation:

@@ -5,9 +5,9 @@ from lotcycle.planning.case import Case
 from lotcycle.planning.plans import Parts, cost_parts, costed, uncosted
 from lotcycle.planning.quick import quick_plan
 from lotcycle.planning.reasons import reasons_for
-from lotcycle.planning.solving import solve, stopped_early
+from lotcycle.planning.solving import Decision, solve, stopped_early
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Optimum, Plan, Status
+from lotcycle.schemas.plan import Optimum, Plan, Policy, Status
 from lotcycle.schemas.system import System
 from lotcycle.solver import optimum as solver
 
@@ -23,7 +23,7 @@ def full_plan(system: System, limits: Limits) -> Plan:
     best = solve(case)
     if best is None:
         return Plan.model_validate(uncosted(case) | {"reasons": reasons_for(case)})
-    parts = costed(case, best.cycle_time, best.shipments, case.model.order_at(best.cycle_time))
+    parts = costed(case, *Decision.of(case, best))
     parts["status"] = status_of(best)
     parts["binding_limits"], doubts = binding_limits(case, best)
     parts["warnings"] += stopped_early(case, best.gap) or doubts
@@ -50,7 +50,11 @@ def in_brief(case: Case, best: solver.Optimum | None) -> Optimum | None:
     """The optimal policy and its total."""
     if best is None:
         return None
-    order = case.model.order_at(best.cycle_time)
-    costs = case.model.item_costs(best.cycle_time, best.shipments, order)
-    policy = case.policy(best.cycle_time, best.shipments, order)
-    return Optimum(policy=policy, total=cost_parts(costs.tolist())["total"])
+    policy, cost = priced(case, best)
+    return Optimum(policy=policy, total=cost["total"])
+
+
+def priced(case: Case, best: solver.Optimum) -> tuple[Policy, Parts]:
+    """The optimal policy and its `Cost`, without the lots."""
+    decision = Decision.of(case, best)
+    return case.policy(*decision), cost_parts(case.model.item_costs(*decision).tolist())

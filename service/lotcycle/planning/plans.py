@@ -121,7 +121,7 @@ def _capacity(case: Case, cycle_time: float | None) -> Parts:
     utilization, setup_time, shortest = map(float, model.capacity)
     with_setups = None if setup_time else utilization
     if cycle_time is not None:
-        with_setups = utilization + setup_time / cycle_time
+        with_setups = model.capacity.with_setups(cycle_time)
     longest = cycle_time or float(model.bounds.window()[1]) or inf
     return {
         "feasible": shortest < inf and shortest <= longest * (1 + TOLERANCE),

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from lotcycle.planning.case import Case, defect_range
-from lotcycle.planning.optimize import optimize, status_of
-from lotcycle.planning.plans import Parts, cost_parts
+from lotcycle.planning.optimize import optimize, priced, status_of
+from lotcycle.planning.plans import Parts
 from lotcycle.planning.reasons import reasons_for
 from lotcycle.planning.solving import solve, stopped_early
 from lotcycle.planning.variants import RANGES, holders, out_of_range
@@ -35,8 +35,7 @@ def postponement(request: PostponementRequest, limits: Limits) -> Postponement:
         limits.check("max_batch_products", work, field, "products in the systems", fewer)
 
     single_stage = optimize(request, limits)
-    share = limits.model_copy(update={"max_search_work": max(1, limits.max_search_work // designs)})
-    case, points, gap = Case.of(request, share), [], 0.0
+    case, points, gap = Case.of(request, limits.shared_among(designs)), [], 0.0
     for exponent, rate in product(options.cost_exponents, options.completion_rates):
         point: Parts = {"completion_rate": rate, "cost_exponent": exponent, "status": "infeasible"}
         point |= dict.fromkeys(("policy", "cost", "saving", "cycle_time_reduction", "system"))
@@ -111,9 +110,7 @@ def _solved(design: Case, single_stage: Plan) -> Parts:
         return {"reasons": [note(error.code, error.detail, (each.field for each in error.errors))]}
     if best is None:
         return {"reasons": reasons_for(design)}
-    order = design.model.order_at(best.cycle_time)
-    cost = cost_parts(design.model.item_costs(best.cycle_time, best.shipments, order).tolist())
-    policy = design.policy(best.cycle_time, best.shipments, order)
+    policy, cost = priced(design, best)
     parts: Parts = {"status": status_of(best), "reasons": [], "policy": policy, "cost": cost}
     if single_stage.policy and single_stage.cost and single_stage.cost.total:
         parts["saving"] = 1 - cost["total"] / single_stage.cost.total

@@ -16,6 +16,7 @@ from lotcycle.planning.cycle_limits import (
     ceilings,
     change,
     floors,
+    sentence,
 )
 from lotcycle.planning.wording import (
     duration,
@@ -36,10 +37,12 @@ MAX_REASONS = 20
 def reasons_for(case: Case) -> list[Note]:
     """Every clash among the limits, worst first."""
     reasons = overload(case) + _shipment_clash(case) + _cycle_clashes(case)
-    if len(reasons) > MAX_REASONS:
-        message = "More limits clash in the same way. Mend those above and solve again."
-        reasons[MAX_REASONS:] = [note("more_clashes", message, [])]
-    return reasons
+    return capped(reasons, "More limits clash in the same way. Mend those above and solve again.")
+
+
+def capped(reasons: list[Note], more: str) -> list[Note]:
+    """At most MAX_REASONS, then a last one with the message `more` if any were left out."""
+    return reasons[:MAX_REASONS] + [note("more_clashes", more, [])] * (len(reasons) > MAX_REASONS)
 
 
 def overload(case: Case) -> list[Note]:
@@ -63,7 +66,7 @@ def overload(case: Case) -> list[Note]:
     # With setups, the cap must leave them time in the longest cycle that is allowed.
     longest = min((limit.cycle_time for limit in ceilings(case, 1)), default=inf)
     longest = float(step_down(longest, model.plant.cycle_time_step)) or inf
-    needed = rounded_up(load + float(model.capacity.setup_time) / longest)
+    needed = rounded_up(model.capacity.with_setups(longest))
     if has_setups and longest == inf:
         needed = (floor(needed * 100 + 1e-6) + 1) / 100
     fits = needed <= 1 and load < 1 - SLACK
@@ -77,9 +80,7 @@ def overload(case: Case) -> list[Note]:
 
 def reason(code: str, statement: str, fields: list[str], changes: list[Change]) -> Note:
     """A clash in one sentence, then its remedies."""
-    message = f"{statement}.{advice(changes)}"
-    if message.startswith("time "):
-        message = "T" + message[1:]
+    message = sentence(statement) + advice(changes)
     return note(code, message, dict.fromkeys(fields), [each.remedy for each in changes])
 
 

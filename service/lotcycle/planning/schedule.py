@@ -7,10 +7,10 @@ from operator import itemgetter
 
 from lotcycle.planning.breaches import TOLERANCE, breaches
 from lotcycle.planning.case import Case
-from lotcycle.planning.evaluate import Decision, decision_of
+from lotcycle.planning.evaluate import decision_of
 from lotcycle.planning.optimize import answer_parts
 from lotcycle.planning.plans import Parts
-from lotcycle.planning.solving import solve
+from lotcycle.planning.solving import Decision, solve
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.schedule import Schedule, ScheduleRequest
@@ -30,7 +30,7 @@ def schedule(request: ScheduleRequest, limits: Limits) -> Schedule:
     decision, parts = _decide(case, request)
     parts |= {name: [] for name in _LISTS}
     parts["policy"] = case.policy(*decision) if decision else None
-    if decision and _fits_in_cycle(case, decision.cycle_time):
+    if decision and case.model.capacity.with_setups(decision.cycle_time) <= 1 + TOLERANCE:
         parts |= _lay_out(case, request, decision)
     return Schedule.model_validate(parts)
 
@@ -38,19 +38,11 @@ def schedule(request: ScheduleRequest, limits: Limits) -> Schedule:
 def _decide(case: Case, request: ScheduleRequest) -> tuple[Decision | None, Parts]:
     if request.schedule.policy is None:
         best = solve(case)
-        if best is None:
-            return None, answer_parts(case, best)
-        order = case.model.order_at(best.cycle_time)
-        return Decision(best.cycle_time, best.shipments, order), answer_parts(case, best)
+        return Decision.of(case, best) if best else None, answer_parts(case, best)
     decision = decision_of(case, request.schedule.policy, "/schedule/policy")
     reasons = breaches(case, decision.cycle_time, decision.shipments)
     parts = {"id": request.id, "units": request.units, "reasons": reasons, "warnings": []}
     return decision, parts | {"status": "infeasible" if reasons else "feasible"}
-
-
-def _fits_in_cycle(case: Case, cycle_time: float) -> bool:
-    capacity = case.model.capacity
-    return bool(capacity.utilization + capacity.setup_time / cycle_time <= 1 + TOLERANCE)
 
 
 def _lay_out(case: Case, request: ScheduleRequest, decision: Decision) -> Parts:

@@ -1,5 +1,7 @@
 """Solving one case, and refusing one that has no finite optimum."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lotcycle.planning.case import Case
@@ -9,6 +11,20 @@ from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.plan import Note
 from lotcycle.solver.form import Outcome
 from lotcycle.solver.optimum import Optimum, optimum
+from lotcycle.solver.plant import Floats, Indices
+
+
+class Decision(NamedTuple):
+    """A policy in the solver's terms."""
+
+    cycle_time: float
+    shipments: Floats  #: one count, or one a product
+    order: Indices | None
+
+    @classmethod
+    def of(cls, case: Case, best: Optimum) -> "Decision":
+        """An optimum, with the sequence that goes with its cycle time."""
+        return cls(best.cycle_time, best.shipments, case.model.order_at(best.cycle_time))
 
 
 def solve(case: Case) -> Optimum | None:

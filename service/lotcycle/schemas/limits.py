@@ -37,6 +37,11 @@ class Limits(BaseModel):
         default=100_000_000, ge=1, description="Spans times products that a search may look at."
     )
 
+    def shared_among(self, solves: int) -> "Limits":
+        """The limits for each of so many solves that share one request's search work."""
+        work = max(1, self.max_search_work // max(1, solves))
+        return self.model_copy(update={"max_search_work": work})
+
     def exceeded(self, limit: str, field: str, what: str, remedy: str) -> InputError:
         """The error that names a limit and its value. `what` says what is too much."""
         value = getattr(self, limit)

@@ -29,6 +29,10 @@ class Slot:
     description: str = ""
     unit: str = ""
 
+    def with_unit(self, text: str) -> str:
+        """A text about the field, followed by its unit if it has one."""
+        return f"{text} Unit: {self.unit}." if self.unit else text
+
 
 @dataclass
 class Shape:

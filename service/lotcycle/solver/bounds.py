@@ -15,6 +15,10 @@ class Capacity(NamedTuple):
     setup_time: Floats
     min_cycle_time: Floats  #: infinite when no cycle is long enough
 
+    def with_setups(self, cycle_time: float) -> float:
+        """One plant's load at a cycle time, setups included."""
+        return float(self.utilization) + float(self.setup_time) / cycle_time
+
 
 class Bounds(NamedTuple):
     """What a policy may be. A group is the products that share one shipment count."""

@@ -8,9 +8,8 @@ from lotcycle.formats.charts.catalogue import CHARTS
 from lotcycle.formats.charts.figure import plotly_script
 from lotcycle.formats.charts.what_if import in_words
 from lotcycle.formats.overrides import SETTINGS, slot_at
-from lotcycle.formats.sheets.columns import COLUMNS, REQUIRED
+from lotcycle.formats.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED
 from lotcycle.schemas.shapes import Slot
-from lotcycle.schemas.system import Item, Product
 from lotcycle.schemas.variation import Parameter
 
 STATIC = Path(__file__).with_name("static")
@@ -27,11 +26,10 @@ def assets() -> dict[str, Path]:
 
 def form() -> dict[str, Any]:
     """The item columns, the settings and the charts."""
-    products_only = Product.model_fields.keys() - Item.model_fields
     return {
         "columns": [
             _field(name, slot)
-            | {"required": name in REQUIRED, "productsOnly": name in products_only}
+            | {"required": name in REQUIRED, "productsOnly": name in PRODUCTS_ONLY}
             for name, slot in COLUMNS.slots.items()
             if name != "role"
         ],

@@ -1,4 +1,4 @@
-"""The system that charts are drawn of, solved once however many are drawn."""
+"""The system that charts are drawn of, with the plan and schedule that they share."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -11,10 +11,11 @@ from lotcycle.planning.wording import listing, note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note
 from lotcycle.schemas.shapes import Shape, Slot, shape_of, squashed
-from lotcycle.schemas.system import DefectRange, Product
+from lotcycle.schemas.system import DefectRange, Item, Product
 
 _FIELDS, _ENDS = shape_of(Product).slots, shape_of(DefectRange).slots
 REQUIRED = ("demand", "production_rate", "setup_cost", "holding_cost")
+PRODUCTS_ONLY = Product.model_fields.keys() - Item.model_fields
 _QUALITY = ("scrap_fraction", "rework_failure_fraction")
 ROLE = Slot(
     choices=("product", "common"),

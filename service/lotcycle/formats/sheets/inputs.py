@@ -4,7 +4,7 @@ from typing import Any
 
 from lotcycle.formats.examples import example
 from lotcycle.formats.overrides import SETTINGS, slot_at
-from lotcycle.formats.sheets.columns import COLUMNS, REQUIRED
+from lotcycle.formats.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED
 from lotcycle.formats.sheets.writer import Book
 from lotcycle.schemas.shapes import Slot
 from lotcycle.schemas.system import DefectRange, Item, Product, System
@@ -53,7 +53,7 @@ def _hint(slot: Slot) -> str:
 
 
 def _need(name: str) -> str:
-    whom = ", products only" if name in Product.model_fields.keys() - Item.model_fields else ""
+    whom = ", products only" if name in PRODUCTS_ONLY else ""
     return ("required" if name in REQUIRED else "optional") + whom
 
 
