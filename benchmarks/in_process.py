@@ -9,7 +9,7 @@ import lotcycle
 from benchmarks import plants
 from benchmarks.harness import Result, side_by_side
 from lotcycle.planning.case import rows_of
-from lotcycle.solver.closed_form import cheapest
+from lotcycle.solver.common_cycle.closed_form import cheapest
 from lotcycle.solver.small import Small, small_plant
 
 

@@ -8,12 +8,6 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
-from lotcycle.formats.batches import read_batch
-from lotcycle.formats.decoding import read_stream
-from lotcycle.formats.files import read_file
-from lotcycle.formats.number_text import DecimalMark
-from lotcycle.formats.requests import ReadOptions, RequestT, read
-from lotcycle.formats.tolerant import members_of
 from lotcycle.planning import batch
 from lotcycle.planning import curve as curving
 from lotcycle.planning import evaluate as evaluating
@@ -22,6 +16,12 @@ from lotcycle.planning import postponement as postponing
 from lotcycle.planning import schedule as scheduling
 from lotcycle.planning import sensitivity as ranking
 from lotcycle.planning import sweep as sweeping
+from lotcycle.reading.batches import read_batch
+from lotcycle.reading.decoding import read_stream
+from lotcycle.reading.files import read_file
+from lotcycle.reading.number_text import DecimalMark
+from lotcycle.reading.requests import ReadOptions, RequestT, read
+from lotcycle.reading.tolerant import members_of
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves, CurveRequest
 from lotcycle.schemas.limits import DEFAULT_LIMITS, Limits

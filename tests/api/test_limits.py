@@ -4,7 +4,7 @@ import json
 import pytest
 
 from lotcycle import Limits
-from lotcycle.formats.json_text import JsonText
+from lotcycle.reading.json_text import JsonText
 from tests.support.servers import client, serving
 from tests.support.systems import ROOT, product, simple
 

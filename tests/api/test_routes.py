@@ -4,7 +4,7 @@ import random
 import pytest
 
 import lotcycle
-from lotcycle.formats.charts.catalogue import CHARTS
+from lotcycle.reporting.charts.catalogue import CHARTS
 from tests.support.systems import example, product, random_limited_system, simple
 
 EXTRA_KEYS = {

@@ -9,9 +9,9 @@ from lotcycle.planning.case import plant_of
 from lotcycle.planning.optimize import full_plan
 from lotcycle.planning.quick import quick_plan
 from lotcycle.schemas.limits import DEFAULT_LIMITS
-from lotcycle.solver import closed_form
-from lotcycle.solver.model import Model
-from lotcycle.solver.optimum import optima
+from lotcycle.solver.common_cycle import closed_form
+from lotcycle.solver.common_cycle.model import Model
+from lotcycle.solver.common_cycle.optimum import optima
 from tests.support.oracle import brute_force, drawn_costs, drawn_total, golden_minimum
 from tests.support.systems import example, random_limited_system, random_system
 

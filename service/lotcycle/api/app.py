@@ -23,7 +23,7 @@ from lotcycle.api.problems import on_error
 from lotcycle.api.shortcut import Shortcut
 from lotcycle.api.spec import openapi
 from lotcycle.api.spec30 import downgraded
-from lotcycle.formats.examples import example_text, examples
+from lotcycle.reading.examples import example_text, examples
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.service import Health
 from lotcycle.settings import Settings

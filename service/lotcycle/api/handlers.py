@@ -7,13 +7,13 @@ from starlette.responses import Response
 
 from lotcycle.api.intake import DECIMAL, Call, Handler
 from lotcycle.api.lanes import QUICK, Job
-from lotcycle.formats.batches import read_batch_json
-from lotcycle.formats.files import read_file
-from lotcycle.formats.overrides import SETTINGS, slot_at
-from lotcycle.formats.requests import read_json
 from lotcycle.planning import batch
 from lotcycle.planning.operations import OPERATIONS, Operation, effort
 from lotcycle.planning.optimize import optimize
+from lotcycle.reading.batches import read_batch_json
+from lotcycle.reading.files import read_file
+from lotcycle.reading.overrides import SETTINGS, slot_at
+from lotcycle.reading.requests import read_json
 from lotcycle.schemas.batch import Batch, BatchRequest
 from lotcycle.schemas.fields import Reply, Request
 from lotcycle.schemas.plan import Plan

@@ -11,10 +11,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from lotcycle.api.lanes import LARGE, LARGE_BODY, Job, Lanes, Ticket
-from lotcycle.formats.decoding import ZIP_MARK, too_large, unpack
-from lotcycle.formats.overrides import SETTINGS, overrides_of
-from lotcycle.formats.requests import ReadOptions
-from lotcycle.formats.values import UnreadableError, read_scalar
+from lotcycle.reading.decoding import ZIP_MARK, too_large, unpack
+from lotcycle.reading.overrides import SETTINGS, overrides_of
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.reading.values import UnreadableError, read_scalar
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.shapes import Slot, squashed

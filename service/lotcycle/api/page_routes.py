@@ -14,12 +14,12 @@ from lotcycle.api.handlers import IMPORT
 from lotcycle.api.intake import DECIMAL, Call, Handler, endpoint
 from lotcycle.api.lanes import QUICK, Job, Lanes
 from lotcycle.api.problems import PROBLEM
-from lotcycle.formats.charts.catalogue import CHARTS, draw
-from lotcycle.formats.charts.subject import Subject
-from lotcycle.formats.requests import read_json
-from lotcycle.formats.summary import summarize
 from lotcycle.planning.operations import effort
 from lotcycle.planning.optimize import optimize
+from lotcycle.reading.requests import read_json
+from lotcycle.reporting.charts.catalogue import CHARTS, draw
+from lotcycle.reporting.charts.subject import Subject
+from lotcycle.reporting.summary import summarize
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.shapes import Slot
 from lotcycle.schemas.system import System

@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from lotcycle import __version__
 from lotcycle.api.handlers import POST_ROUTES, PostRoute
 from lotcycle.api.problems import PROBLEM
-from lotcycle.formats.examples import DESCRIPTIONS, example
+from lotcycle.reading.examples import DESCRIPTIONS, example
 from lotcycle.schemas.errors import Problem
 from lotcycle.schemas.service import Examples, Health
 from lotcycle.schemas.shapes import Slot

@@ -4,8 +4,8 @@ from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from typing import Any
 
 from lotcycle import __version__
-from lotcycle.formats.overrides import SETTINGS, Path, slot_at
 from lotcycle.planning.operations import OPERATIONS
+from lotcycle.reading.overrides import SETTINGS, Path, slot_at
 from lotcycle.settings import PREFIX, Settings
 
 _QUALITY = ("defect_rate", "scrap_fraction", "rework_failure_fraction")

@@ -10,15 +10,15 @@ from functools import partial
 from pathlib import Path
 
 from lotcycle.cli.arguments import OWN_FLAGS, flag, parser
-from lotcycle.formats.batches import read_batch_json
-from lotcycle.formats.decoding import read_stream
-from lotcycle.formats.examples import DESCRIPTIONS, example_text
-from lotcycle.formats.files import read_file
-from lotcycle.formats.overrides import SETTINGS, overrides_of
-from lotcycle.formats.requests import ReadOptions, read_json
-from lotcycle.formats.text import as_text, printable
 from lotcycle.planning.batch import results_of
 from lotcycle.planning.operations import OPERATIONS
+from lotcycle.reading.batches import read_batch_json
+from lotcycle.reading.decoding import read_stream
+from lotcycle.reading.examples import DESCRIPTIONS, example_text
+from lotcycle.reading.files import read_file
+from lotcycle.reading.overrides import SETTINGS, overrides_of
+from lotcycle.reading.requests import ReadOptions, read_json
+from lotcycle.reporting.text import as_text, printable
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import Reply

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.model.plant import Floats, Indices, Items, Plant
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Policy
 from lotcycle.schemas.system import Item, Quality, System
-from lotcycle.solver.model import Model
-from lotcycle.solver.optimum import spans_allowed
-from lotcycle.solver.plant import Floats, Indices, Items, Plant
+from lotcycle.solver.common_cycle.model import Model
+from lotcycle.solver.common_cycle.optimum import spans_allowed
 
 
 @dataclass(slots=True)

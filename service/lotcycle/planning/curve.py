@@ -4,20 +4,20 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.planning.breaches import broken_at
+from lotcycle.model.bounds import step_down, step_up
+from lotcycle.model.plant import Floats
+from lotcycle.model.terms import COMPONENTS
 from lotcycle.planning.case import Case, check_shipments
+from lotcycle.planning.diagnostics.violations import broken_at
 from lotcycle.planning.optimize import answer_parts, in_brief
 from lotcycle.planning.plans import Parts, can_be_costed
 from lotcycle.planning.solving import solve
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.bounds import step_down, step_up
-from lotcycle.solver.form import best_shipments
-from lotcycle.solver.optimum import Optimum, optimum
-from lotcycle.solver.plant import Floats
-from lotcycle.solver.search import chunks
-from lotcycle.solver.terms import COMPONENTS
+from lotcycle.solver.common_cycle.form import best_shipments
+from lotcycle.solver.common_cycle.optimum import Optimum, optimum
+from lotcycle.solver.common_cycle.search import chunks
 
 DEFAULT_POINTS = 101
 #: The default curves reach this factor to either side of the optimum.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lotcycle.planning.breaches import breaches
 from lotcycle.planning.case import Case, check_shipments
+from lotcycle.planning.diagnostics.violations import breaches
 from lotcycle.planning.optimize import in_brief
 from lotcycle.planning.plans import can_be_costed, costed, uncosted
 from lotcycle.planning.solving import Decision, solve, stopped_early

@@ -1,15 +1,15 @@
 """The cheapest plan for a system."""
 
-from lotcycle.planning.binding import binding_limits
 from lotcycle.planning.case import Case
+from lotcycle.planning.diagnostics.binding import binding_limits
+from lotcycle.planning.diagnostics.reasons import reasons_for
 from lotcycle.planning.plans import Parts, cost_parts, costed, uncosted
 from lotcycle.planning.quick import quick_plan
-from lotcycle.planning.reasons import reasons_for
 from lotcycle.planning.solving import Decision, solve, stopped_early
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Optimum, Plan, Policy, Status
 from lotcycle.schemas.system import System
-from lotcycle.solver import optimum as solver
+from lotcycle.solver.common_cycle import optimum as solver
 
 
 def optimize(system: System, limits: Limits) -> Plan:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.planning import warnings
-from lotcycle.planning.breaches import TOLERANCE
+from lotcycle.model.orders import order_quantities
+from lotcycle.model.plant import SLACK, Floats, Indices
+from lotcycle.model.terms import COMPONENTS
 from lotcycle.planning.case import Case
-from lotcycle.solver.orders import order_quantities
-from lotcycle.solver.plant import SLACK, Floats, Indices
-from lotcycle.solver.terms import COMPONENTS
+from lotcycle.planning.diagnostics import warnings
+from lotcycle.planning.diagnostics.violations import TOLERANCE
 
 #: The fields of a reply, validated in one go by the model that takes them.
 Parts = dict[str, Any]

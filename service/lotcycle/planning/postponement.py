@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.model.plant import Items
+from lotcycle.model.split import HOLDING_COSTS, MOVED_COSTS, RATES, CommonQuality, split
 from lotcycle.planning.case import Case, defect_range
+from lotcycle.planning.diagnostics.reasons import reasons_for
 from lotcycle.planning.optimize import optimize, priced, status_of
 from lotcycle.planning.plans import Parts
-from lotcycle.planning.reasons import reasons_for
 from lotcycle.planning.solving import solve, stopped_early
 from lotcycle.planning.variants import RANGES, holders, out_of_range
 from lotcycle.planning.wording import figure, note, rounded_down
@@ -19,9 +21,7 @@ from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note, Plan
 from lotcycle.schemas.postponement import Postponement, PostponementRequest
 from lotcycle.schemas.system import Item, Product, System
-from lotcycle.solver.model import Model
-from lotcycle.solver.plant import Items
-from lotcycle.solver.split import HOLDING_COSTS, MOVED_COSTS, RATES, CommonQuality, split
+from lotcycle.solver.common_cycle.model import Model
 
 
 def postponement(request: PostponementRequest, limits: Limits) -> Postponement:

@@ -7,15 +7,15 @@ other case, and whenever a warning might be due, it steps aside for the full pat
 from math import fsum, inf
 from typing import Any
 
+from lotcycle.model.terms import components
 from lotcycle.planning.case import rows_of
 from lotcycle.planning.plans import cost_parts, heaviest_first, lot_parts
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.system import Options, System
-from lotcycle.solver.closed_form import cheapest
-from lotcycle.solver.form import Outcome
+from lotcycle.solver.common_cycle.closed_form import cheapest
+from lotcycle.solver.common_cycle.form import Outcome
 from lotcycle.solver.small import small_plant
-from lotcycle.solver.terms import components
 
 #: Beyond this, arrays are faster.
 MAX_PRODUCTS = 12

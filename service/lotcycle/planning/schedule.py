@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
 
-from lotcycle.planning.breaches import TOLERANCE, breaches
 from lotcycle.planning.case import Case
+from lotcycle.planning.diagnostics.violations import TOLERANCE, breaches
 from lotcycle.planning.evaluate import decision_of
 from lotcycle.planning.optimize import answer_parts
 from lotcycle.planning.plans import Parts

@@ -4,6 +4,7 @@ from typing import get_args
 
 import numpy as np
 
+from lotcycle.model.plant import Items
 from lotcycle.planning.case import Case
 from lotcycle.planning.optimize import answer_parts, in_brief
 from lotcycle.planning.plans import Parts
@@ -19,7 +20,6 @@ from lotcycle.planning.variants import (
 from lotcycle.planning.wording import listing, note, percent
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.variation import Parameter, Sensitivity, SensitivityRequest
-from lotcycle.solver.plant import Items
 
 _OUT_OF_RANGE = {"status": "out_of_range", "total": None, "cycle_time": None, "shipments": None}
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotcycle.model.plant import Floats, Indices
 from lotcycle.planning.case import Case
-from lotcycle.planning.cycle_limits import MAX_SHIPMENTS
+from lotcycle.planning.diagnostics.cycle_limits import MAX_SHIPMENTS
 from lotcycle.planning.wording import listing, money, note
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.plan import Note
-from lotcycle.solver.form import Outcome
-from lotcycle.solver.optimum import Optimum, optimum
-from lotcycle.solver.plant import Floats, Indices
+from lotcycle.solver.common_cycle.form import Outcome
+from lotcycle.solver.common_cycle.optimum import Optimum, optimum
 
 
 class Decision(NamedTuple):

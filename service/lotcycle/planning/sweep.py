@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lotcycle.model.plant import FOLLOWS, Flags, Floats, Items
 from lotcycle.planning.case import Case
 from lotcycle.planning.solving import stopped_early
 from lotcycle.planning.variants import RANGES, assigned, holders, out_of_range, scaled, solve_cells
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.variation import Axis, Sweep, SweepRequest
-from lotcycle.solver.plant import FOLLOWS, Flags, Floats, Items
 
 
 class _Dial(NamedTuple):

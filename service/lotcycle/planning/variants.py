@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotcycle.model.plant import Flags, Floats, Items
 from lotcycle.planning.case import Case
 from lotcycle.schemas.shapes import shape_of
 from lotcycle.schemas.system import Item, Product
-from lotcycle.solver.form import Outcome
-from lotcycle.solver.model import Model
-from lotcycle.solver.optimum import optima
-from lotcycle.solver.plant import Flags, Floats, Items
-from lotcycle.solver.search import chunks
+from lotcycle.solver.common_cycle.form import Outcome
+from lotcycle.solver.common_cycle.model import Model
+from lotcycle.solver.common_cycle.optimum import optima
+from lotcycle.solver.common_cycle.search import chunks
 
 #: The range of each numeric item field.
 RANGES = {name: slot.range for name, slot in shape_of(Product).slots.items() if slot.range}

@@ -9,9 +9,9 @@ from math import fsum
 from operator import mul
 from typing import Any, NamedTuple
 
-from lotcycle.solver.flows import item_flows
-from lotcycle.solver.plant import FOLLOWS, Items
-from lotcycle.solver.terms import terms_of
+from lotcycle.model.flows import item_flows
+from lotcycle.model.plant import FOLLOWS, Items
+from lotcycle.model.terms import terms_of
 
 _FOLLOWS = [(Items._fields.index(own), Items._fields.index(lead)) for own, lead in FOLLOWS.items()]
 #: Items with slots, which are read twice as fast as a named tuple's fields.

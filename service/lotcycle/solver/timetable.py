@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lotcycle.solver.model import Model
-from lotcycle.solver.plant import Floats, Indices
+from lotcycle.model.plant import Floats, Indices
+from lotcycle.solver.common_cycle.model import Model
 
 Corners = list[tuple[float, float]]
 Kind = Literal["good", "defective", "scrap", "common", "customer", "safety"]

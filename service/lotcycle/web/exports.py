@@ -1,7 +1,7 @@
 """The forms in which a plan can be downloaded or saved."""
 
-from lotcycle.formats.requests import ReadOptions
-from lotcycle.formats.sheets.lots import lots_csv
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.reporting.workbook.lots import lots_csv
 from lotcycle.schemas.plan import Note, Plan
 from lotcycle.schemas.system import System
 
@@ -16,7 +16,7 @@ MEDIA_TYPES = {
 def export(kind: str, system: System, plan: Plan, options: ReadOptions, notes: list[Note]) -> bytes:
     """A plan as one of MEDIA_TYPES. The writers load only when they are asked for."""
     if kind == "xlsx":
-        from lotcycle.formats.sheets.plan_book import plan_workbook  # noqa: PLC0415
+        from lotcycle.reporting.workbook.plan_book import plan_workbook  # noqa: PLC0415
 
         return plan_workbook(system, plan, options.limits, notes)
     if kind == "html":
@@ -28,6 +28,6 @@ def export(kind: str, system: System, plan: Plan, options: ReadOptions, notes: l
 
 def template() -> bytes:
     """The workbook for planners to fill in."""
-    from lotcycle.formats.sheets import inputs  # noqa: PLC0415
+    from lotcycle.reporting.workbook import inputs  # noqa: PLC0415
 
     return inputs.template()

@@ -4,11 +4,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, get_args
 
-from lotcycle.formats.charts.catalogue import CHARTS
-from lotcycle.formats.charts.figure import plotly_script
-from lotcycle.formats.charts.what_if import in_words
-from lotcycle.formats.overrides import SETTINGS, slot_at
-from lotcycle.formats.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED
+from lotcycle.reading.overrides import SETTINGS, slot_at
+from lotcycle.reading.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED
+from lotcycle.reporting.charts.catalogue import CHARTS
+from lotcycle.reporting.charts.figure import plotly_script
+from lotcycle.reporting.charts.what_if import in_words
 from lotcycle.schemas.shapes import Slot
 from lotcycle.schemas.variation import Parameter
 

@@ -4,10 +4,10 @@ import json
 from html import escape
 from string import Template
 
-from lotcycle.formats.charts.catalogue import CHARTS, draw
-from lotcycle.formats.charts.figure import plotly_script
-from lotcycle.formats.charts.subject import Subject
-from lotcycle.formats.summary import Table, summarize
+from lotcycle.reporting.charts.catalogue import CHARTS, draw
+from lotcycle.reporting.charts.figure import plotly_script
+from lotcycle.reporting.charts.subject import Subject
+from lotcycle.reporting.summary import Table, summarize
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note, Plan
 from lotcycle.schemas.system import System

@@ -1,1 +1,0 @@
-"""Bytes to a request, and a reply to text, sheets and charts."""

@@ -1,0 +1,1 @@
+"""The plant, its costs and constraints, and the evaluation of a policy."""

@@ -1,0 +1,61 @@
+"""Common parts that wait for their product: the only cost that depends on the sequence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.flows import Flows
+from lotcycle.model.plant import Floats, Indices, Plant, total
+
+
+class Waiting(NamedTuple):
+    """Per product. For one sequence the cost per period is a line in T: offset + slope * T."""
+
+    value: Floats  #: holding cost of one period's common parts for this product
+    setup_time: Floats
+    load: Floats
+    setup_per_unit: Floats
+    time_per_unit: Floats
+
+    def line(self, order: Indices | None = None) -> tuple[Floats, Floats]:
+        """Offset and slope for a sequence of product indices; None is the given order."""
+        value, setup_time, load = self.value, self.setup_time, self.load
+        if order is not None:
+            value, setup_time, load = (_in_order(a, order) for a in (value, setup_time, load))
+        own_and_later = value[..., ::-1].cumsum(-1)[..., ::-1]
+        return total(setup_time * own_and_later), total(load[..., :-1] * own_and_later[..., 1:])
+
+    def best_order(self, cycle_time: Floats | float, *, keep_ties: bool = True) -> Indices:
+        """Smith's rule: ascending (s + t1 + t2)/Q. Keeping ties in the given order is slower."""
+        ratio: Floats = self.setup_per_unit + self.time_per_unit * np.asarray(cycle_time)[..., None]
+        if not keep_ties:
+            return ratio.argsort(-1)
+        # Ratios that differ only in their last bits are ties, as is everything if waiting is free.
+        ratio = np.where(self.value > 0.0, ratio, 0.0)
+        return ((ratio.view(np.int64) + 32) >> 6).argsort(-1, kind="stable")
+
+    def least(self, cycle_time: Floats) -> Floats:
+        """The cost under the best sequence for each cycle time. It is concave in T."""
+        offset, slope = self.line(self.best_order(cycle_time, keep_ties=False))
+        return offset + slope * cycle_time
+
+
+def waiting_of(plant: Plant, flows: Flows) -> Waiting | None:
+    """The waiting common parts, or None in a single-stage system."""
+    if not plant.two_stage:
+        return None
+    made, setup_time = flows.made[..., 1:], flows.setup_time[..., 1:]
+    return Waiting(
+        value=plant.items.holding_cost[..., :1] * made,
+        setup_time=setup_time,
+        load=flows.load[..., 1:],
+        setup_per_unit=setup_time / made,
+        time_per_unit=flows.time_per_unit[..., 1:],
+    )
+
+
+def _in_order(values: Floats, order: Indices) -> Floats:
+    if values.size == values.shape[-1]:
+        return values.reshape(-1).take(order)
+    values, order = np.broadcast_arrays(values, order)
+    return np.take_along_axis(values, order, -1)

@@ -1,0 +1,1 @@
+"""What a reply says about a plan: reasons, violations, binding limits and warnings."""

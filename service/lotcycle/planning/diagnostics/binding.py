@@ -1,0 +1,158 @@
+"""Which limits changed the answer, found by lifting each one and solving again.
+
+A limit can change the answer without being met exactly, because it rules out another shipment
+count. So the test is the saving, not the slack.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from lotcycle.model.bounds import Bounds, capacity_of, covers, step_down, step_up
+from lotcycle.model.plant import SLACK
+from lotcycle.planning.case import Case
+from lotcycle.planning.diagnostics.cycle_limits import (
+    MAX_SHIPMENTS,
+    MIN_SHIPMENTS,
+    STEP,
+    CycleLimit,
+    ceilings,
+    floors,
+    sentence,
+)
+from lotcycle.planning.wording import duration, money, note
+from lotcycle.schemas.plan import BindingLimit, Note
+from lotcycle.solver.common_cycle.lifting import savings, trucks_by_promise
+from lotcycle.solver.common_cycle.optimum import Optimum
+
+MAX_LISTED = 20
+#: Up to so many products, every truck is lifted. Beyond, the MAX_LISTED most promising are.
+ALL_TRUCKS_UP_TO = 100
+
+
+@dataclass(frozen=True, slots=True)
+class _Lift:
+    """The bounds without some limits: one limit, or several that stand at the same place."""
+
+    subjects: dict[str, str]  #: by field
+    bounds: Bounds
+
+
+def binding_limits(case: Case, best: Optimum) -> tuple[list[BindingLimit], list[Note]]:
+    """The limits that changed the answer, dearest first, and any warning about their costs."""
+    lifts = _cycle_lifts(case) + _count_lifts(case) + _truck_lifts(case, best)
+    if not lifts:
+        return [], []
+    saved, proven = savings(
+        case.model.form, best, [lift.bounds for lift in lifts], case.max_spans(len(lifts))
+    )
+    found: dict[str, BindingLimit] = {}
+    for lift, saving in sorted(zip(lifts, saved, strict=True), key=_alone_and_dearest_first):
+        for field, subject in lift.subjects.items() if saving else ():
+            found.setdefault(field, _entry(case, field, subject, saving, len(lift.subjects) == 1))
+    message = "A search stopped at max_search_work, so binding limits may cost more than is shown."
+    warnings = [] if proven else [note("search_stopped_early", message, [])]
+    return list(found.values())[:MAX_LISTED], warnings + (
+        [] if found else _together(case, best, lifts)
+    )
+
+
+def _together(case: Case, best: Optimum, lifts: list[_Lift]) -> list[Note]:
+    """No limit saves alone, yet two may each rule out the same cheaper plan."""
+    free = case.model.bounds.lifted(_on_the_whole_machine(case), inf)
+    (saving,), _ = savings(case.model.form, best, [free], case.max_spans())
+    if not 0 < saving < inf:
+        return []
+    message = (
+        "No limit would save anything if lifted alone, but together they cost "
+        f"{money(saving, case.system.units)}. Try lifting several at once."
+    )
+    return [note("limits_bind_together", message, (f for lift in lifts for f in lift.subjects))]
+
+
+def _alone_and_dearest_first(pair: tuple[_Lift, float]) -> tuple[bool, float]:
+    return len(pair[0].subjects) > 1, -pair[1]
+
+
+def _entry(case: Case, field: str, subject: str, saving: float, alone: bool) -> BindingLimit:
+    extra_cost: float | None = saving
+    if not alone:
+        extra_cost, effect = (
+            0.0,
+            "binds together with an equal limit; lifting it alone saves nothing",
+        )
+    elif saving == inf:
+        extra_cost, effect = None, "decides the plan: without it there is no finite optimum"
+    else:
+        effect = f"costs {money(saving, case.system.units)}"
+    return BindingLimit(field=field, extra_cost=extra_cost, message=sentence(f"{subject} {effect}"))
+
+
+def _cycle_lifts(case: Case) -> list[_Lift]:
+    bounds, lifts = case.model.bounds, []
+    if bounds.shortest > 0:
+        lifts.append(_end_lift(case, floors(case, MAX_LISTED + 1), "shortest"))
+    if bounds.longest < inf:
+        lifts.append(_end_lift(case, ceilings(case, MAX_LISTED + 1, trucks=False), "longest"))
+    return lifts
+
+
+def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
+    """Only the tightest limits at an end of the window can matter: those on its first step."""
+    bounds, is_floor = case.model.bounds, end == "shortest"
+    on_step = step_up if is_floor else step_down
+    places = on_step(np.array([limit.cycle_time for limit in limits]), bounds.step)
+    tied = int((np.abs(places - places[0]) <= 2 * SLACK * places[0]).sum())
+    lifted = limits[:tied]
+    rest = limits[tied].cycle_time if tied < len(limits) else 0.0 if is_floor else inf
+    if is_floor and case.model.plant.max_utilization < 1:
+        rest = max(rest, _on_the_whole_machine(case))
+    subjects = {limit.field: limit.subject() for limit in lifted}
+    return _Lift(subjects, bounds._replace(**{end: np.asarray(rest)}))
+
+
+def _on_the_whole_machine(case: Case) -> float:
+    """The shortest cycle once a cap below 1 is lifted: the setups still need their time."""
+    return float(capacity_of(case.model.flows, 1.0).min_cycle_time)
+
+
+def _count_lifts(case: Case) -> list[_Lift]:
+    plant, bounds, lifts = case.model.plant, case.model.bounds, []
+    if plant.cycle_time_step:
+        step = duration(plant.cycle_time_step, case.system.units.period)
+        free = bounds._replace(step=np.asarray(0.0))
+        lifts.append(_Lift({STEP: f"cycle_time_step ({step})"}, free))
+    if plant.min_shipments > 1:
+        free = bounds._replace(fewest=np.asarray(1.0))
+        lifts.append(_Lift({MIN_SHIPMENTS: f"min_shipments ({plant.min_shipments:.0f})"}, free))
+    if plant.max_shipments < inf:
+        free = bounds._replace(most=np.asarray(inf))
+        lifts.append(_Lift({MAX_SHIPMENTS: f"max_shipments ({plant.max_shipments:.0f})"}, free))
+    return lifts
+
+
+def _truck_lifts(case: Case, best: Optimum) -> list[_Lift]:
+    plant, bounds = case.model.plant, case.model.bounds
+    if min(bounds.cover) == inf:
+        return []
+    cover = covers(plant, case.model.flows)
+    if plant.per_product:
+        ranked = trucks_by_promise(case.model.form, bounds, best).tolist()
+        groups = [
+            [each] for each in (ranked[:MAX_LISTED] if len(cover) > ALL_TRUCKS_UP_TO else ranked)
+        ]
+    else:
+        groups = [(cover <= cover.min() * (1 + 2 * SLACK)).nonzero()[0].tolist()]
+
+    lifts = []
+    for group in groups:
+        rest = cover.copy()
+        rest[group] = inf
+        trucks = (
+            CycleLimit(case, "max_shipment_size", product + plant.first_product, cover[product])
+            for product in group[:MAX_LISTED]
+        )
+        free = bounds._replace(cover=rest if plant.per_product else rest.min(keepdims=True))
+        lifts.append(_Lift({truck.field: truck.subject() for truck in trucks}, free))
+    return lifts

@@ -1,0 +1,1 @@
+"""From bytes to a request: JSON, sheets, headings and numbers."""

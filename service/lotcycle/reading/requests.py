@@ -1,0 +1,122 @@
+"""The one way from a caller's document to a request model, for routes, commands and Python."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
+
+from lotcycle.reading.decoding import ZIP_MARK, decode
+from lotcycle.reading.json_text import JsonText
+from lotcycle.reading.number_text import DecimalMark
+from lotcycle.reading.tolerant import clean, members_of
+from lotcycle.schemas.errors import FieldError, InputError
+from lotcycle.schemas.limits import DEFAULT_LIMITS, Limits
+from lotcycle.schemas.shapes import squashed
+from lotcycle.schemas.system import DefectRange, System
+
+RequestT = TypeVar("RequestT", bound=System)
+#: Up to this many bytes, a body cannot swamp pydantic's own, faster parser.
+_SMALL = 65_536
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """What the caller says about the input, beside the input itself."""
+
+    limits: Limits = DEFAULT_LIMITS
+    decimal: DecimalMark | None = None
+    charset: str | None = None
+    sheet: str | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+
+
+def parse_json(data: bytes, options: ReadOptions) -> JsonText:
+    """Parse bytes that are already unpacked."""
+    if data.startswith(ZIP_MARK):
+        message = (
+            "This is a workbook, not JSON. POST it to /import, then send the system from there."
+        )
+        raise InputError(message, status=415, code="unsupported_type")
+    return JsonText(decode(data, options.charset), options.limits)
+
+
+def read_json(model: type[RequestT], data: bytes, options: ReadOptions) -> RequestT:
+    """Read a request from JSON."""
+    if model is System and (system := read_clean(data, options)):
+        return cast(RequestT, system)
+    text = parse_json(data, options)
+    return read(model, text.plain, options, text.as_written)
+
+
+def read_clean(data: bytes, options: ReadOptions) -> System | None:
+    """The fastest path: a small, clean system in UTF-8. None for anything else, good or bad."""
+    if len(data) > _SMALL or options.overrides or (options.charset or "utf-8").lower() != "utf-8":
+        return None
+    try:
+        system = System.model_validate_json(data)
+    except ValidationError:
+        return None
+    # pydantic lets the last of two equal keys win. Each key has a colon, so count them.
+    no_repeats = data.count(b":") == _keys_in(system)
+    return system if no_repeats and len(system.products) <= options.limits.max_products else None
+
+
+def read(
+    model: type[RequestT],
+    document: Any,
+    options: ReadOptions,
+    as_written: Callable[[], Any] | None = None,
+) -> RequestT:
+    """Read a request from parsed data. Clean data passes straight through the model."""
+    check_products(count_of(document, "products"), options.limits)
+    if not options.overrides:
+        with suppress(ValidationError, UnicodeError):
+            return model.model_validate(document)
+    document = as_written() if as_written else document
+    return _validated(model, clean(document, model, options.decimal, options.overrides))
+
+
+def _validated(model: type[RequestT], cleaned: Any) -> RequestT:
+    """The model for a cleaned document. What is left to go wrong is between fields."""
+    try:
+        return model.model_validate(cleaned)
+    except ValidationError as failure:
+        faults = failure.errors(include_url=False, include_input=False)
+    # Where a number or an object would do, the complaint about the object is the one that counts.
+    faults = [fault for fault in faults if fault["type"] == "refused"] or faults
+    raise InputError.of(
+        [
+            FieldError(
+                field="".join(f"/{step}" for step in fault["loc"] if "[" not in str(step)),
+                message=fault["msg"].rstrip(".") + ".",
+            )
+            for fault in faults
+        ]
+    )
+
+
+def check_products(count: int, limits: Limits) -> None:
+    """Refuse a system with too many products."""
+    limits.check("max_products", count, "/products", "products", "Plan one machine at a time")
+
+
+def _keys_in(system: System) -> int:
+    items = [*filter(None, [system.common_part]), *system.products]
+    parts = [system, system.units, system.constraints, system.options, *items]
+    ranges = [item for item in items if type(item.defect_rate) is DefectRange]
+    return sum([len(part.model_fields_set) for part in parts]) + 2 * len(ranges)
+
+
+def member_of(document: Any, name: str) -> Any:
+    """The value of a one-word key, in any spelling."""
+    if type(document) is dict and name in document:
+        return document[name]
+    return next((v for key, v in members_of(document) or () if squashed(str(key)) == name), None)
+
+
+def count_of(document: Any, name: str) -> int:
+    """The length of the list under such a key."""
+    value = member_of(document, name)
+    return len(value) if isinstance(value, list | tuple) else 0

@@ -1,0 +1,1 @@
+"""From CSV, TSV and xlsx files to a system."""

@@ -1,0 +1,1 @@
+"""The charts of the page and the report, as Plotly figures."""

@@ -1,0 +1,1 @@
+"""The exact optimum when every item runs once a cycle."""

@@ -1,0 +1,98 @@
+"""The part of the cost that a policy can change, in the shape that the searches use.
+
+cost(T, n) = (setup + sum(shipment * n))/T + (slope + sum(lot_slope(n))) * T + waiting(T)
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.bounds import Bounds, step_up
+from lotcycle.model.plant import SLACK, Floats, Plant, total
+from lotcycle.model.terms import Terms, lot_slope
+from lotcycle.model.waiting import Waiting
+
+
+class Outcome(IntEnum):
+    """How a solve ended. The last three have no finite optimum."""
+
+    SOLVED = 0
+    INFEASIBLE = 1
+    FREE_SHIPMENTS = 2
+    NO_FIXED_COST = 3
+    NO_HOLDING_COST = 4
+
+
+class Form(NamedTuple):
+    """Cost coefficients. `shipment`, `at_plant` and `at_customer` are per shipment group."""
+
+    setup: Floats
+    slope: Floats
+    shipment: Floats
+    at_plant: Floats
+    at_customer: Floats
+    waiting: Waiting | None  #: only where the best sequence depends on T; else it is in `slope`
+
+    def coefficients(self, shipments: Floats) -> tuple[Floats, Floats]:
+        """For given counts, the cost per cycle and the slope: cost = fixed/T + slope * T."""
+        fixed = self.setup + (self.shipment * shipments).sum(-1)
+        return fixed, self.slope + lot_slope(self.at_plant, self.at_customer, shipments).sum(-1)
+
+    def shipping(self, cycle_time: Floats, shipments: Floats) -> Floats:
+        """Per group, the cost that depends on its shipment count."""
+        time = cycle_time[..., None]
+        held = lot_slope(self.at_plant, self.at_customer, shipments)
+        return self.shipment * shipments / time + held * time
+
+    def pull(self) -> Floats:
+        """Per group, b/K1: one more shipment pays while n * (n + 1) < pull * T**2."""
+        gain = self.at_customer - self.at_plant
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(gain > 0.0, gain / self.shipment, 0.0)
+
+
+def form_of(plant: Plant, terms: Terms, waiting: Waiting | None) -> Form:
+    """Group the products by shipment count and settle the sequence where T cannot change it."""
+    slope = total(terms.slope())
+    if waiting is not None and not (plant.optimal_sequence and waiting.setup_time.any()):
+        order = waiting.best_order(1.0) if plant.optimal_sequence else None
+        slope, waiting = slope + waiting.line(order)[1], None
+    shipment, at_plant, at_customer = (
+        term[..., plant.first_product :] if plant.per_product else total(term)[..., None]
+        for term in (terms.shipment, terms.lot_at_plant, terms.lot_at_customer)
+    )
+    return Form(total(terms.setup), slope, shipment, at_plant, at_customer, waiting)
+
+
+def best_shipments(pull: Floats, bounds: Bounds, cycle_time: Floats) -> Floats:
+    """Each group's cheapest allowed count at a cycle time; the smaller one on a tie."""
+    time = cycle_time[..., None] * (1.0 - 2.0 * SLACK)
+    wanted = np.maximum(np.sqrt(0.25 + pull * (time * time)) - 0.5, time / bounds.cover)
+    return np.minimum(np.maximum(np.ceil(wanted), bounds.fewest[..., None]), bounds.most[..., None])
+
+
+def best_cycle(fixed: Floats, slope: Floats, low: Floats, high: Floats, step: Floats) -> Floats:
+    """The T from `low` to `high` that minimises fixed/T + slope * T, as a multiple of `step`."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        square = np.where(fixed > 0.0, fixed / np.maximum(slope, 0.0), 0.0)
+    if step.any():  # the smallest k with k * (k + 1) * step**2 >= square
+        free = step_up(np.sqrt(0.25 * step * step + square) - 0.5 * step, step)
+    else:
+        free = np.sqrt(square)
+    cycle_time = np.minimum(np.maximum(free, low), high)
+    return np.where(cycle_time > 0.0, cycle_time, high)  # nothing costs anything: any T will do
+
+
+def outcome_of(form: Form, bounds: Bounds) -> Floats:
+    """Per cell, whether there is an optimum to search for, and if not, why."""
+    low, high = bounds.window()
+    no_fixed = form.setup + form.shipment.sum(-1) == 0.0
+    no_holding = form.slope == 0.0
+    causes = {
+        Outcome.INFEASIBLE: ~bounds.feasible(),
+        Outcome.FREE_SHIPMENTS: np.isinf(form.pull()).any(-1) & np.isinf(bounds.most),
+        Outcome.NO_FIXED_COST: no_fixed & (low == 0.0) & (~no_holding | np.isinf(high)),
+        Outcome.NO_HOLDING_COST: no_holding & ~no_fixed & np.isinf(high),
+    }
+    return np.select(np.broadcast_arrays(*causes.values()), list(causes), Outcome.SOLVED)

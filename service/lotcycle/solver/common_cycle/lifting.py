@@ -1,0 +1,46 @@
+"""What a plant would save under looser bounds."""
+
+import numpy as np
+
+from lotcycle.model.bounds import Bounds
+from lotcycle.model.plant import SLACK, Floats, Indices
+from lotcycle.solver.common_cycle import closed_form
+from lotcycle.solver.common_cycle.form import Form, Outcome, best_shipments
+from lotcycle.solver.common_cycle.optimum import Optima, Optimum, optima, optimum
+
+
+def savings(
+    form: Form, best: Optimum, looser: list[Bounds], max_spans: int
+) -> tuple[list[float], bool]:
+    """The saving under each set of bounds, infinite if no optimum remains, and whether proven."""
+    if all(closed_form.applies(form, bounds) for bounds in looser):
+        found = Optima(*map(np.array, zip(*(optimum(form, each) for each in looser), strict=True)))
+    else:
+        stacked = (
+            np.array(column[:1] if all(each is column[0] for each in column) else column)
+            for column in zip(*looser, strict=True)
+        )
+        found = optima(form, Bounds(*stacked), len(looser), max_spans)
+    now = _cost(form, np.array([best.cycle_time]), best.shipments)
+    saved = now - _cost(form, found.cycle_time, found.shipments)
+    saved = np.where(saved > 4.0 * SLACK * now, saved, 0.0)
+    return np.where(found.outcome == Outcome.SOLVED, saved, np.inf).tolist(), not found.gap.any()
+
+
+def trucks_by_promise(form: Form, bounds: Bounds, best: Optimum) -> Indices:
+    """The groups that have a shipment size, by what lifting it saves at the same cycle time.
+
+    Of those that save nothing there, the fullest come first: they may be holding the cycle short.
+    """
+    time, cover = np.asarray(best.cycle_time), bounds.cover
+    free = best_shipments(form.pull(), bounds._replace(cover=np.asarray(np.inf)), time)
+    saved = form.shipping(time, best.shipments) - form.shipping(time, free)
+    fullness = time / (cover * best.shipments)
+    ranked = np.lexsort((-fullness, -saved, fullness < 1.0 - 4.0 * SLACK))
+    return ranked[np.isfinite(cover[ranked])]
+
+
+def _cost(form: Form, cycle_time: Floats, shipments: Floats) -> Floats:
+    fixed, slope = form.coefficients(shipments)
+    waiting = form.waiting.least(cycle_time) if form.waiting else 0.0
+    return fixed / cycle_time + slope * cycle_time + waiting

@@ -1,0 +1,67 @@
+"""The ways into the searches: one plant, or many cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.bounds import Bounds
+from lotcycle.model.plant import Floats
+from lotcycle.solver.common_cycle import closed_form
+from lotcycle.solver.common_cycle.cells import Cells
+from lotcycle.solver.common_cycle.form import Form, Outcome, outcome_of
+from lotcycle.solver.common_cycle.search import search
+
+#: No cell looks at more spans than this, however much work is allowed.
+MAX_SPANS = 5_000
+#: What looking at one span costs beside its products, counted in products.
+SPAN_OVERHEAD = 16
+
+
+class Optimum(NamedTuple):
+    """One plant's best policy. The policy means nothing unless the outcome is SOLVED."""
+
+    outcome: Outcome
+    cycle_time: float
+    shipments: Floats  #: per group
+    gap: float  #: how much cheaper the true optimum may be; 0 when proven
+
+
+class Optima(NamedTuple):
+    """The same, per cell."""
+
+    outcome: Floats
+    cycle_time: Floats
+    shipments: Floats
+    gap: Floats
+
+
+def spans_allowed(work: int, cells: int, products: int) -> int:
+    """Share out the search work, counted in spans times products, among the cells."""
+    return min(MAX_SPANS, max(1, work // (cells * (products + SPAN_OVERHEAD))))
+
+
+def optimum(form: Form, bounds: Bounds, max_spans: int = MAX_SPANS) -> Optimum:
+    """Solve one plant."""
+    if closed_form.applies(form, bounds):
+        outcome, cycle_time, shipments = closed_form.solve(form, bounds)
+        return Optimum(outcome, cycle_time, np.array([shipments]), 0.0)
+    found = optima(form, bounds, 1, max_spans)
+    return Optimum(
+        Outcome(int(found.outcome[0])),
+        found.cycle_time.item(),
+        found.shipments[0],
+        found.gap.item(),
+    )
+
+
+def optima(form: Form, bounds: Bounds, count: int, max_spans: int = MAX_SPANS) -> Optima:
+    """Solve `count` cells, over which the arrays of `form` and `bounds` broadcast."""
+    cells = Cells.of(form, bounds)
+    outcome = np.broadcast_to(outcome_of(cells.form, cells.bounds), count)
+    cycle_time, gap = np.ones(count), np.zeros(count)
+    shipments = np.ones((count, cells.pull.shape[-1]))
+    (solvable,) = (outcome == Outcome.SOLVED).nonzero()
+    if len(solvable):
+        found = search(cells.rows(solvable), max_spans)
+        cycle_time[solvable], shipments[solvable], gap[solvable] = found
+    return Optima(outcome, cycle_time, shipments, gap)

@@ -1,0 +1,112 @@
+"""A floor under the cost over a span of cycle times, and the cycle time where it is lowest.
+
+A group whose count steps up at most once in the span is costed exactly: the steps are sorted, and
+between two of them the cost is fixed/T + slope*T. A group that steps more often gets the cost of
+its best real count. The waiting cost is concave, so its chord lies under it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.bounds import step_down, step_up
+from lotcycle.model.plant import SLACK, Flags, Floats, Indices
+from lotcycle.model.terms import lot_slope
+from lotcycle.solver.common_cycle.cells import Cells
+from lotcycle.solver.common_cycle.form import best_cycle, best_shipments
+
+
+class Spans(NamedTuple):
+    """Spans of cycle times still to be searched, with the waiting cost at both ends."""
+
+    cell: Indices
+    low: Floats
+    high: Floats
+    waiting_low: Floats
+    waiting_high: Floats
+
+
+class Floor(NamedTuple):
+    """Per span."""
+
+    cost: Floats
+    cycle_time: Floats
+    relaxed: Flags  #: whether any group was given a real count
+    shipments: Floats  #: the fewest shipments, over all groups, of any policy in the span
+
+
+def floor_of(cells: Cells, spans: Spans) -> Floor:
+    """Bound each span from below. `cells` has one row a span."""
+    form, bounds, pull = cells
+    first = best_shipments(pull, bounds, spans.low)
+    steps = best_shipments(pull, bounds, spans.high) - first
+    chord = (spans.waiting_high - spans.waiting_low) / (spans.high - spans.low)
+    offset = spans.waiting_low - chord * spans.low
+    fixed = form.shipment * first
+    slope = lot_slope(form.at_plant, form.at_customer, first)
+
+    relaxed = steps > 1.0
+    if relaxed.any():
+        offset = offset + np.where(relaxed, steady_cost(cells), 0.0).sum(-1)
+        fixed, slope = np.where(relaxed, 0.0, fixed), np.where(relaxed, form.at_plant, slope)
+
+    times, more_fixed, less_slope = _steps_in_order(cells, spans, first, steps == 1.0)
+    fixed = (form.setup + fixed.sum(-1))[:, None] + more_fixed
+    slope = (form.slope + slope.sum(-1) + chord)[:, None] - less_slope
+    step = bounds.step[:, None]
+    starts = step_up(np.column_stack([spans.low, times]), step)
+    ends = step_down(np.column_stack([times, spans.high]), step)
+    cycle_time = best_cycle(fixed, slope, starts, np.maximum(starts, ends), step)
+    cost = np.where(starts <= ends, fixed / cycle_time + slope * cycle_time, np.inf)
+    cost += offset[:, None]
+
+    least = cost[np.arange(len(cost)), cost.argmin(-1)]
+    earliest = (cost <= (least + np.abs(least) * (0.25 * SLACK))[:, None]).argmax(-1)
+    at = cycle_time[np.arange(len(least)), earliest]
+    return Floor(least, at, np.asarray(relaxed.any(-1)), first.sum(-1))
+
+
+def steady_cost(cells: Cells) -> Floats:
+    """Per group, the least of K1/d + b*d over the periods d of demand that a shipment may carry.
+
+    It is the cost, beyond holding the lot at the plant, of the best real count at any cycle time.
+    It means nothing for a group that has neither a gain from shipping nor a shipment size.
+    """
+    form = cells.form
+    with np.errstate(divide="ignore", invalid="ignore"):
+        interval = np.minimum(1.0 / np.sqrt(cells.pull), cells.bounds.cover)
+        cost = form.shipment / interval + (form.at_customer - form.at_plant) * interval
+    return np.where(interval > 0.0, cost, 0.0)
+
+
+def _steps_in_order(
+    cells: Cells, spans: Spans, first: Floats, stepping: Flags
+) -> tuple[Floats, Floats, Floats]:
+    """When each single step comes, and what the steps so far add to `fixed` and take off `slope`.
+
+    Rows with fewer steps are padded with steps that change nothing, at the end of their span.
+    """
+    span, group = stepping.nonzero()
+    per_span = np.bincount(span, minlength=len(first))
+    place = np.arange(len(span)) - (per_span.cumsum() - per_span)[span]
+
+    def of_steps(array: Floats) -> Floats:
+        return array[span, group] if len(array) > 1 else array[0].take(group)
+
+    form, count = cells.form, first[span, group]
+    pairs = count * (count + 1.0)
+    with np.errstate(divide="ignore"):
+        time = np.minimum(
+            np.sqrt(pairs / of_steps(cells.pull)), count * of_steps(cells.bounds.cover)
+        )
+
+    times = np.repeat(spans.high[:, None], per_span.max(), axis=1)
+    times[span, place] = np.minimum(np.maximum(time, spans.low[span]), spans.high[span])
+    changes = np.zeros((2, len(first), times.shape[1] + 1))
+    changes[0, span, place + 1] = of_steps(form.shipment)
+    changes[1, span, place + 1] = (of_steps(form.at_customer) - of_steps(form.at_plant)) / pairs
+    if times.shape[1] > 1:
+        rows, order = np.arange(len(first))[:, None], times.argsort(-1)
+        times = times[rows, order]
+        changes[:, :, 1:] = changes[:, rows, order + 1].cumsum(-1)
+    return times, changes[0], changes[1]
