@@ -11,6 +11,7 @@ import numpy as np
 
 from lotcycle.model.bounds import step_down, step_up
 from lotcycle.model.plant import SLACK, Flags, Floats, Indices
+from lotcycle.progress import checkpoint
 from lotcycle.solver.common_cycle.cells import Cells
 from lotcycle.solver.common_cycle.form import best_cycle, best_shipments
 from lotcycle.solver.common_cycle.span_bound import Floor, Spans, floor_of, steady_cost
@@ -61,7 +62,9 @@ def search(cells: Cells, max_spans: int) -> Found:
 def chunks(count: int, width: int) -> Iterator[slice]:
     """Cut `count` rows of `width` elements into slices of about CHUNK elements."""
     rows = max(1, CHUNK // width)
-    return (slice(start, min(start + rows, count)) for start in range(0, count, rows))
+    for start in range(0, count, rows):
+        checkpoint()
+        yield slice(start, min(start + rows, count))
 
 
 class _Best:
