@@ -4,6 +4,7 @@ from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from typing import Any
 
 from lotcycle import __version__
+from lotcycle.cli.input import add_reading_flags
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.reading.overrides import SETTINGS, Path, slot_at
 from lotcycle.settings import PREFIX, Settings
@@ -61,7 +62,8 @@ def parser() -> ArgumentParser:
 
     for operation in OPERATIONS.values():
         command = add(operation.name, operation.summary)
-        _add_input(command)
+        add_reading_flags(command)
+        _add_output(command)
         for name, path in OWN_FLAGS.get(operation.name, {}).items():
             _add_field(command, name, slot_at(path, operation.request))
         if operation.name == "sweep":
@@ -81,7 +83,8 @@ def parser() -> ArgumentParser:
         ("import", "Print the system in a file as JSON, ready to POST"),
     ):
         command = add(name, summary)
-        _add_input(command)
+        add_reading_flags(command)
+        _add_output(command)
         _add_settings(command)
 
     template = add("template", "Write a filled-in workbook that explains each column")
@@ -95,16 +98,10 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _add_input(command: ArgumentParser) -> None:
-    command.add_argument(
-        "file", metavar="FILE", help="JSON, CSV, TSV or xlsx; - reads standard input."
-    )
+def _add_output(command: ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", help="Print the route's reply.")
     text = "Save the reply as .json; from optimize also as .xlsx, .csv or .html."
     command.add_argument("-o", "--output", metavar="FILE", help=text)
-    command.add_argument("--decimal", choices=["point", "comma"], help='How to read "3.000".')
-    command.add_argument("--encoding", help="The file's encoding, such as windows-1250.")
-    command.add_argument("--sheet", help="The workbook's sheet that holds the items.")
 
 
 def _add_settings(command: ArgumentParser) -> None:

@@ -10,22 +10,18 @@ from functools import partial
 from pathlib import Path
 
 from lotcycle.cli.arguments import OWN_FLAGS, flag, parser
+from lotcycle.cli.input import load_batch, load_request, read_options
 from lotcycle.planning.batch import results_of
 from lotcycle.planning.operations import OPERATIONS
-from lotcycle.reading.batches import read_batch_json
-from lotcycle.reading.decoding import read_stream
 from lotcycle.reading.examples import DESCRIPTIONS, example_text
-from lotcycle.reading.files import read_file
-from lotcycle.reading.overrides import SETTINGS, overrides_of
-from lotcycle.reading.requests import ReadOptions, read_json
 from lotcycle.reporting.text import as_text, printable
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import Reply
-from lotcycle.schemas.plan import Answer, Note, Plan
+from lotcycle.schemas.plan import Answer, Plan
 from lotcycle.schemas.service import Imported
 from lotcycle.schemas.system import System
-from lotcycle.settings import LimitSettings, Settings, load
+from lotcycle.settings import Settings, load
 from lotcycle.web.exports import MEDIA_TYPES, export, template
 
 ANSWERED, BAD_INPUT, INFEASIBLE = 0, 2, 3
@@ -103,24 +99,13 @@ def _answer(arguments: Namespace) -> int:
     kind = _output_kind(arguments)
     operation = OPERATIONS.get(arguments.command)
     model = operation.request if operation else System
-    options = _read_options(arguments, model)
-    if arguments.file == "-":
-        data = read_stream(sys.stdin.buffer, options.limits)
-    else:
-        with open(arguments.file, "rb") as stream:
-            data = read_stream(stream, options.limits)
+    axes = {"axes": ("axes",)} if arguments.command == "sweep" else {}
+    options = read_options(arguments, model, {**OWN_FLAGS.get(arguments.command, {}), **axes})
     if arguments.command == "batch":
-        systems = read_batch_json(data, options)
-        batch = Batch(results=list(results_of(*systems, options.limits)))
+        batch = Batch(results=list(results_of(*load_batch(arguments, options), options.limits)))
         return _deliver(batch, batch.as_json, arguments)
 
-    notes: list[Note] = []
-    if arguments.file.lower().endswith(".json"):
-        request = read_json(model, data, options)
-    else:
-        request, notes = read_file(model, data, options)
-    for note in notes:
-        print(printable(f"Warning: {note.message}"), file=sys.stderr)
+    request, notes = load_request(arguments, model, options)
     if operation is None:
         imported = Imported(system=request, warnings=notes)
 
@@ -146,15 +131,6 @@ def _output_kind(arguments: Namespace) -> str:
     if output.exists() and Path(arguments.file).exists() and output.samefile(arguments.file):
         raise InputError.in_parameter("output", "That is the input file. Choose another name.")
     return output.suffix[1:].lower()
-
-
-def _read_options(arguments: Namespace, model: type[System]) -> ReadOptions:
-    paths = SETTINGS | OWN_FLAGS.get(arguments.command, {})
-    paths |= {"axes": ("axes",)} if arguments.command == "sweep" else {}
-    given = {name: (path, getattr(arguments, name)) for name, path in paths.items()}
-    overrides = overrides_of(given, model, arguments.decimal)
-    limits = load(LimitSettings, {})
-    return ReadOptions(limits, arguments.decimal, arguments.encoding, arguments.sheet, overrides)
 
 
 def _deliver(reply: Reply, saved: Callable[[], bytes], arguments: Namespace) -> int:
