@@ -36,7 +36,7 @@ def plan_workbook(system: System, plan: Plan, limits: Limits, notes: list[Note])
     loads = [[item.name, item.utilization] for item in plan.capacity.items]
     book.table("capacity", ["item", "share of machine time"], loads, ["text", "share"])
     headings = ["item", "kind", f"start ({period}s)", f"end ({period}s)", "quantity"]
-    styles = ["text", "text", "time", "time", "amount"]
+    styles = ["text", "text", "figure", "figure", "figure"]
     book.table("schedule", headings, _schedule(system, limits), styles)
     add_inputs(book, system)
     return book.close()
@@ -45,7 +45,7 @@ def plan_workbook(system: System, plan: Plan, limits: Limits, notes: list[Note])
 def _lot_style(column: str) -> str:
     if column in ("name", "role", "shipments", "sequence"):
         return "general"
-    return "time" if column.endswith(("time", "interval")) else "amount"
+    return "figure"
 
 
 def _summary(plan: Plan, notes: list[Note]) -> list[list[Any]]:

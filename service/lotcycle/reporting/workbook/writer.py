@@ -1,28 +1,53 @@
-"""Writing tables into a workbook, with text that stays text."""
+"""Writing tables into a workbook that reads and prints well, with text that stays text."""
 
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from datetime import datetime
+from math import floor, log10
+from typing import Any, NamedTuple
 
 import xlsxwriter
 
+_NUMBER_FORMATS = {
+    "general": "General",
+    "text": "@",
+    "prose": "General",
+    "amount": "#,##0.00",
+    "share": "0.0%",
+    "date": "ddd yyyy-mm-dd hh:mm",
+}
+#: The widest that a column gets, in characters. Longer text wraps.
+_WIDEST_TEXT, _WIDEST_PROSE = 40, 75
+#: The characters that fit across an upright page with little shrinking.
+_PORTRAIT_WIDTH = 105
+_A4 = 9
+
+
+class Column(NamedTuple):
+    """A heading with the style of its cells and the cells themselves."""
+
+    heading: str
+    style: str
+    cells: Sequence[Any]
+
 
 class Book:
-    """A workbook of plain tables."""
+    """A workbook of plain tables. Each has a frozen header and prints one page wide.
 
-    def __init__(self) -> None:
+    A column's style is `text`, `prose` (wide text), `general` (numbers as typed), `figure` (about
+    three digits, and every whole unit), `amount`, `share` or `date`. Only the display is rounded.
+    """
+
+    def __init__(self, title: str = "") -> None:
         self._buffer = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
-        top = {"valign": "top"}
-        self._heading = self._book.add_format({"bold": True, "bg_color": "#DDE7F0", **top})
-        self._styles = {
-            "general": self._book.add_format(top),
-            "text": self._book.add_format({"num_format": "@", **top}),
-            "prose": self._book.add_format({"text_wrap": True, **top}),
-            "amount": self._book.add_format({"num_format": "#,##0.00", **top}),
-            "time": self._book.add_format({"num_format": "0.00000", **top}),
-            "share": self._book.add_format({"num_format": "0.0%", **top}),
-        }
+        self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True, "remove_timezone": True})
+        self._title = title
+
+    def columns(self, name: str, columns: Sequence[Column]) -> None:
+        """Add a sheet from its columns. One with nothing in it is left out."""
+        shown = [each for each in columns if any(cell is not None for cell in each.cells)]
+        headings, styles, cells = zip(*(shown or columns), strict=True)
+        self.table(name, headings, zip(*cells, strict=True), styles)
 
     def table(
         self,
@@ -33,30 +58,89 @@ class Book:
         hints: Sequence[str] = (),
     ) -> None:
         """Add a sheet. Each column has a style, and may have a hint that shows in its cells."""
-        sheet = self._book.add_worksheet(name)
+        sheet, table = self._book.add_worksheet(name), list(rows)
+        widths = []
+        for place, (heading, style) in enumerate(zip(headings, styles, strict=True)):
+            cells = [row[place] if place < len(row) else None for row in table]
+            widths.append(self._write_column(sheet, place, Column(heading, style, cells)))
+        for place, hint in enumerate(hints):
+            prompt = {"input_title": headings[place][:32], "input_message": hint[:255]}
+            sheet.data_validation(0, place, 20_000, place, {"validate": "any", **prompt})
         sheet.freeze_panes(1, 1)
-        widths = [len(heading) for heading in headings]
-        for column, heading in enumerate(headings):
-            sheet.write_string(0, column, heading, self._heading)
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row):
-                style = self._styles[styles[column]]
-                if isinstance(value, str):
-                    sheet.write_string(number, column, _literal(value), style)
-                    widths[column] = max(widths[column], len(value))
-                elif value is not None:
-                    sheet.write_number(number, column, value, style)
-        for column, style in enumerate(styles):
-            width = min(max(widths[column], 13), 90 if style == "prose" else 40) + 2
-            sheet.set_column(column, column, width, self._styles[style])
-        for column, hint in enumerate(hints):
-            prompt = {"input_title": headings[column], "input_message": hint[:255]}
-            sheet.data_validation(0, column, 20_000, column, {"validate": "any", **prompt})
+        self._set_up_page(sheet, sum(widths))
 
     def close(self) -> bytes:
         """The file."""
         self._book.close()
         return self._buffer.getvalue()
+
+    def _write_column(self, sheet: Any, place: int, column: Column) -> int:
+        """Write a heading and its cells, and return the column's width."""
+        heading, style, cells = column
+        numbers = [cell for cell in cells if isinstance(cell, int | float)]
+        decimals = _decimals(numbers) if style == "figure" else 2
+        look = {
+            "num_format": _NUMBER_FORMATS.get(style) or f"#,##0.{'0' * decimals}".rstrip("."),
+            "align": "right" if numbers and style != "prose" else "left",
+            "valign": "top",
+            "text_wrap": True,
+            "indent": 1,
+        }
+        title = look | {"num_format": "@", "bold": True, "bg_color": "#DDE7F0", "valign": "bottom"}
+        sheet.write_string(0, place, _literal(heading), self._book.add_format(title))
+        cell_format = self._book.add_format(look)
+        for number, value in enumerate(cells, 1):
+            _write_cell(sheet, number, place, value, cell_format)
+
+        lengths = [
+            *map(len, heading.split()),
+            len(heading) // 3,  # a heading wraps over up to about three lines
+            *(len(cell) for cell in cells if isinstance(cell, str)),
+            *(len(f"{n:.9g}" if style == "general" else f"{n:,.{decimals}f}") for n in numbers),
+            len(_NUMBER_FORMATS["date"]) if style == "date" else 6,
+        ]
+        width = min(max(lengths), _WIDEST_PROSE if style == "prose" else _WIDEST_TEXT) + 3
+        sheet.set_column(place, place, width, cell_format)
+        return width
+
+    def _set_up_page(self, sheet: Any, width: int) -> None:
+        sheet.set_paper(_A4)
+        if width > _PORTRAIT_WIDTH:
+            sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(left=0.4, right=0.4, top=0.7, bottom=0.6)
+        sheet.repeat_rows(0)
+        sheet.hide_gridlines(0)  # 0 prints them, which guides the eye along a row
+        # In a page header & starts a code, and && is the sign itself.
+        title = "".join(filter(str.isprintable, self._title[:80])).replace("&", "&&")
+        sheet.set_header(f"&L{title}&R&A")
+        sheet.set_footer("&RPage &P of &N")
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any, cell_format: Any) -> None:
+    if isinstance(value, datetime) and value.year <= 1900:  # before a spreadsheet's dates begin
+        value = value.isoformat(" ", "minutes")
+    if isinstance(value, str):
+        sheet.write_string(row, column, _literal(value), cell_format)
+    elif isinstance(value, datetime):
+        sheet.write_datetime(row, column, value, cell_format)
+    elif value is not None:
+        sheet.write_number(row, column, value, cell_format)
+
+
+def _decimals(numbers: Sequence[float]) -> int:
+    """The places that give a column's middle number three digits and its smallest one digit."""
+    sizes = sorted(abs(number) for number in numbers if number)
+    if not sizes:
+        return 0
+    middle, smallest = (floor(log10(size)) for size in (sizes[len(sizes) // 2], sizes[0]))
+    most = min(max(2 - middle, -smallest, 0), 9)
+    exact = (
+        places
+        for places in range(most)
+        if all(abs(round(size, places) - size) <= 1e-9 * size for size in sizes)
+    )
+    return next(exact, most)
 
 
 def _literal(text: str) -> str:
