@@ -30,6 +30,13 @@ class ReadOptions:
     charset: str | None = None
     sheet: str | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    #: What the caller says that columns are, each as HEADING=FIELD.
+    columns: tuple[str, ...] = ()
+    machine: str | None = None
+    #: Values given once for a whole sheet, by the name of the column that they stand for.
+    sheet_values: Mapping[str, Any] = field(default_factory=dict)
+    #: Further files, which hold changeovers.
+    changeovers: tuple[bytes, ...] = ()
 
 
 def parse_json(data: bytes, options: ReadOptions) -> JsonText:

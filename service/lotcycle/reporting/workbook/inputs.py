@@ -1,5 +1,6 @@
 """A system as the sheets that the reader takes, and the template made of them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from lotcycle.reading.examples import example
@@ -17,7 +18,7 @@ def template() -> bytes:
     return book.close()
 
 
-def add_inputs(book: Book, system: System) -> None:
+def add_inputs(book: Book, system: System, column_map: Sequence[str] = ()) -> None:
     """The items, the settings and a guide to the columns."""
     items = [*filter(None, [system.common_part]), *system.products]
     rows = (_item_row(item, name) for item, name in zip(items, system.item_names(), strict=True))
