@@ -46,6 +46,9 @@ class Settings(LimitSettings):
     body_timeout_seconds: float = Field(
         default=120, gt=0, description="How long a large body may take to arrive."
     )
+    compute_timeout_seconds: float = Field(
+        default=900, gt=0, description="How long an answer may take before its work is stopped."
+    )
     max_large_requests: int = Field(
         default=4, ge=1, description="Large requests at once in each process."
     )

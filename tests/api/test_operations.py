@@ -1,4 +1,5 @@
 import asyncio
+import gzip
 import json
 import logging
 import socket
@@ -10,7 +11,7 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from lotcycle.api import handlers
+from lotcycle.api import routing
 from lotcycle.api.app import create_app
 from lotcycle.api.logs import JsonFormatter
 from lotcycle.settings import Settings
@@ -101,7 +102,7 @@ def test_a_fault_is_a_problem_whose_log_has_the_place_but_not_the_message(monkey
         async with httpx.AsyncClient(transport=transport, base_url="http://test") as http:
             return await http.post("/optimize", content="SECRET")
 
-    monkeypatch.setattr(handlers, "read_json", broken)
+    monkeypatch.setattr(routing, "read_json", broken)
     with caplog.at_level(logging.ERROR):
         reply = asyncio.run(post())
     line = JsonFormatter().format(caplog.records[0])
@@ -138,19 +139,17 @@ def test_metrics_add_up_over_workers(tmp_path):
 
 
 def test_large_requests_past_the_bound_get_503_while_small_ones_are_answered(tmp_path):
-    sweep = simple() | {
-        "axes": [{"parameter": p, "factors": [1] * 200} for p in ("demand", "setup_cost")]
-    }
     with serving(tmp_path, "--max-large-requests", "1") as server, client(server.url) as http:
         with half_sent(server) as finish:
-            for busy in (http.post("/optimize", content=PADDED), http.post("/sweep", json=sweep)):
+            for content in (PADDED, gzip.compress(PADDED)):
+                busy = http.post("/optimize", content=content)
                 assert (busy.status_code, busy.headers["retry-after"]) == (503, "2")
             assert http.get("/health").status_code == 200
             assert http.post("/optimize", json=example("valve-plant")).status_code == 200
             assert finish() == 200
         with half_sent(server):
             pass  # a caller who hangs up gives the place back
-        wait_for(lambda: http.post("/sweep", json=sweep).status_code == 200)
+        wait_for(lambda: http.post("/optimize", content=PADDED).status_code == 200)
 
 
 def test_a_stalled_upload_times_out(tmp_path):

@@ -52,6 +52,8 @@ def log_config(level: str) -> dict[str, Any]:
         "formatters": {"json": {"()": JsonFormatter}},
         "filters": {"upgrades": {"()": _NotUpgradeAdvice}},
         "handlers": {"out": output | {"formatter": "json", "filters": ["upgrades"]}},
+        # The form parser's warnings quote bytes of the body.
+        "loggers": {"python_multipart": {"level": "CRITICAL"}},
         "root": {"handlers": ["out"], "level": level.upper()},
     }
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from lotcycle.planning.optimize import optimize
+from lotcycle.progress import checkpoint
 from lotcycle.schemas.batch import BatchResult
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
@@ -36,6 +37,7 @@ def as_json(results: Iterable[BatchResult]) -> bytes:
 
 
 def _result(system: System | Unread, limits: Limits) -> BatchResult:
+    checkpoint()
     if isinstance(system, Unread):
         return BatchResult(id=system.id, plan=None, error=system.error.problem())
     try:

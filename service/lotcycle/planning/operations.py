@@ -1,8 +1,7 @@
-"""The computing operations, which the routes, the commands and the library all offer."""
+"""The computing operations, as the command offers them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import prod
 from typing import Any
 
 from lotcycle.planning.curve import cost_curve
@@ -32,26 +31,6 @@ class Operation:
     request: type[System]
     reply: type[Reply]
     run: Callable[[Any, Limits], Reply]
-
-
-def effort(request: System) -> int:
-    """Roughly the microseconds that answering will take, to tell small requests from large."""
-    products, options = len(request.products), request.options
-    searches = options.shipments != "common" or options.sequence != "given"
-    searches = searches or bool(request.constraints.cycle_time_step)
-    one_plan = 4000 + 40 * products if searches else 200 + 10 * products
-    if isinstance(request, SweepRequest):
-        cells = prod(len(axis.factors or axis.values or ()) for axis in request.axes)
-        return one_plan + cells * (4 + products) * (2 if searches else 1)
-    if isinstance(request, PostponementRequest):
-        wanted = request.postponement
-        return (one_plan + 600) * (1 + len(wanted.completion_rates) * len(wanted.cost_exponents))
-    if isinstance(request, CurveRequest):
-        points = (request.curve.points or 300) * len(request.curve.shipments or range(6))
-        return one_plan + points * (5 + products // 10)
-    if isinstance(request, ScheduleRequest):
-        return 5000 + one_plan + 200 * products * request.schedule.cycles
-    return one_plan + (5000 + 40 * products if isinstance(request, SensitivityRequest) else 0)
 
 
 OPERATIONS = {

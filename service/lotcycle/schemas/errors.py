@@ -93,5 +93,5 @@ class InputError(ValueError):
         )
 
 
-#: Python's own names for these differ between its versions.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+#: Python's own names for the first two differ between its versions. The last is nginx's.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content", 499: "Client Closed Request"}

@@ -1,0 +1,157 @@
+"""Taking in a request's body within the limits, and the files of an upload."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Annotated, Any, NamedTuple
+
+from anyio import current_time, fail_after
+from python_multipart import FormParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import Field, File, parse_options_header
+from starlette.requests import Request
+
+from lotcycle.api.workload import Computation
+from lotcycle.reading.decoding import ZIP_MARK, too_large, unpack
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.limits import Limits
+from lotcycle.settings import Settings
+
+#: A body above this many bytes, as sent or unpacked, makes a request large: it needs the memory.
+LARGE_BODY = 64 * 1024
+_SMALL = Limits(max_body_bytes=LARGE_BODY)
+
+
+@dataclass(slots=True)
+class Received:
+    """A body as it arrived, and the computation that is to read and answer it."""
+
+    packed: bytes
+    content_type: str
+    content_encoding: str
+    computation: Computation
+
+    def content(self, limits: Limits) -> bytes:
+        """The body, unpacked."""
+        return self.unpacked(self.packed, limits, self.content_encoding)
+
+    def unpacked(self, data: bytes, limits: Limits, encoding: str = "") -> bytes:
+        """Unpack some of the body. A workbook, or what unpacks to much, needs a large place."""
+        try:
+            content = unpack(data, min(limits, _SMALL, key=_body_limit), encoding)
+            if not content.startswith(ZIP_MARK):
+                return content
+        except InputError as error:
+            if error.status != 413 or limits.max_body_bytes <= LARGE_BODY:
+                raise
+        self.computation.become_large()
+        return unpack(data, limits, encoding)
+
+
+def _body_limit(limits: Limits) -> int:
+    return limits.max_body_bytes
+
+
+async def receive(request: Request, settings: Settings, computation: Computation) -> Received:
+    """The body. Once it holds a place for large requests, the rest must come in time."""
+    headers = request.headers
+    declared = int(headers.get("content-length", 0))
+    chunks, size, more, deadline = list[bytes](), 0, True, 0.0
+    while True:
+        if max(size, declared) > settings.max_body_bytes:
+            raise too_large(settings)
+        if max(size, declared) > LARGE_BODY and not deadline:
+            computation.become_large()
+            deadline = current_time() + settings.body_timeout_seconds
+        if not more:
+            described = (headers.get(name, "") for name in ("content-type", "content-encoding"))
+            return Received(b"".join(chunks), next(described), next(described), computation)
+        if deadline:
+            try:
+                with fail_after(deadline - current_time()):
+                    message = await request.receive()
+            except TimeoutError:
+                limit = f"the limit body_timeout_seconds is {settings.body_timeout_seconds:g}"
+                detail = f"The body came too slowly; {limit}."
+                raise InputError(detail, status=408, code="timeout") from None
+        else:
+            message = await request.receive()
+        if message["type"] != "http.request":
+            raise InputError("The body was cut off. Send it again.", status=400, code="cut_off")
+        chunks.append(message.get("body", b""))
+        size, more = size + len(chunks[-1]), message.get("more_body", False)
+
+
+@dataclass(frozen=True)
+class ReadBy:
+    """Marks a route's body parameter with its reader, and the type that OpenAPI shows for it."""
+
+    read: Callable[[Received, ReadOptions], Any]
+    shown_as: type
+    media_type: str = "application/json"
+
+
+class Files(NamedTuple):
+    """The unpacked files of an upload."""
+
+    file: bytes
+    changeovers: bytes | None = None
+
+
+def _files(body: Received, options: ReadOptions) -> Files:
+    """A form's parts by name, or else the whole body as the one file."""
+    content, (kind, details) = body.content(options.limits), parse_options_header(body.content_type)
+    boundary = details.get(b"boundary")
+    if kind != b"multipart/form-data" or not boundary or b"--" + boundary not in content:
+        return Files(content)
+    parts = _parts(content, boundary)
+    if "file" not in parts:
+        raise _unreadable_form("It has no part called file")
+    return Files(**{name: body.unpacked(part, options.limits) for name, part in parts.items()})
+
+
+def _parts(content: bytes, boundary: bytes) -> dict[str, bytes]:
+    parts, ends = dict[str, bytes](), list[bool]()
+
+    def keep(label: bytes | None, data: bytes) -> None:
+        name = (label or b"").decode("utf-8", "replace")[:40]
+        if name not in Files._fields or name in parts:
+            raise _unreadable_form(f'Its part "{name}" is not known, or is given twice')
+        if data or name == "file":  # a browser sends an empty part where no file was chosen
+            parts[name] = data
+
+    def on_field(field: Field) -> None:
+        keep(field.field_name, field.value or b"")
+
+    def on_file(file: File) -> None:
+        file.file_object.seek(0)
+        keep(file.field_name, file.file_object.read())
+
+    try:
+        parser = FormParser(
+            "multipart/form-data",
+            on_field,
+            on_file,
+            lambda: ends.append(True),
+            boundary,
+            config={"MAX_MEMORY_FILE_SIZE": inf},  # a caller's data never goes to the disk
+        )
+        parser.write(content)
+    except FormParserError:
+        raise _unreadable_form("It is damaged") from None
+    if not ends:
+        raise _unreadable_form("It is cut short")
+    return parts
+
+
+def _unreadable_form(fault: str) -> InputError:
+    message = (
+        f"The form cannot be read. {fault}. Send the sheet as the part file, a second sheet as the "
+        "part changeovers, and settings in the query."
+    )
+    return InputError(message, status=400, code="unreadable_body")
+
+
+#: The body parameter of a route that takes a file as its body, or files in a multipart form.
+Upload = Annotated[Files, ReadBy(_files, str, "text/csv")]

@@ -1,0 +1,76 @@
+"""The routes for planners' sheets: reading one, and the template to fill in."""
+
+from functools import cache
+from typing import Annotated
+
+from fastapi import Depends, Query, Request, Response
+
+from lotcycle.api.bodies import Upload
+from lotcycle.api.parameters import Decimal, Overrides, declared_charset, settings_of
+from lotcycle.api.problems import problems
+from lotcycle.api.replies import BINARY, download, downloads
+from lotcycle.api.routing import computing_router, service_router
+from lotcycle.reading.files import read_file
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.schemas.service import Imported
+from lotcycle.schemas.system import System
+from lotcycle.web.exports import template
+
+router, template_router = computing_router(), service_router()
+
+_CSV = "name,demand,production_rate,setup_cost,holding_cost\nA,3000,58000,17000,10\n"
+_FORM = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {
+        "file": BINARY["schema"] | {"description": "The items."},
+        "changeovers": BINARY["schema"] | {"description": "A second file, with the changeovers."},
+    },
+}
+_BODIES = {
+    "text/csv": {"examples": {"one-product": {"value": _CSV}}},
+    "application/octet-stream": BINARY,
+    "multipart/form-data": {"schema": _FORM},
+}
+_template = cache(template)
+
+
+async def _file_options(
+    request: Request,
+    overrides: Overrides,
+    decimal: Decimal = None,
+    encoding: Annotated[
+        str | None, Query(description="A CSV file's encoding, such as windows-1250.")
+    ] = None,
+    sheet: Annotated[
+        str | None, Query(description="The workbook's sheet that holds the items.")
+    ] = None,
+) -> ReadOptions:
+    charset = encoding or declared_charset(request)
+    return ReadOptions(settings_of(request), decimal, charset, sheet, overrides)
+
+
+#: How to read an uploaded file, and the service's limits.
+FileOptions = Annotated[ReadOptions, Depends(_file_options)]
+
+
+@router.post(
+    "/import",
+    summary="Read a CSV, TSV or xlsx file",
+    openapi_extra={"requestBody": {"content": _BODIES}},
+)
+def import_file(upload: Upload, options: FileOptions) -> Imported:
+    """The system in a sheet, ready to POST, with warnings about what was passed over."""
+    system, warnings = read_file(System, upload.file, options)
+    return Imported(system=system, warnings=warnings)
+
+
+@template_router.get(
+    "/template",
+    summary="Get a workbook to fill in",
+    response_class=Response,
+    responses=downloads("xlsx") | problems(401),
+)
+def get_template() -> Response:
+    """An xlsx file with every column, every setting and a guide."""
+    return download(_template(), "lotcycle-template", "xlsx")

@@ -1,0 +1,76 @@
+"""The routes that return plans: the cheapest, a given one, and many at once."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Response
+
+from lotcycle.api.bodies import ReadBy, Received
+from lotcycle.api.parameters import JsonOptions
+from lotcycle.api.replies import download, downloads
+from lotcycle.api.routing import computing_router
+from lotcycle.api.spec_examples import bodies, examples
+from lotcycle.planning import batch
+from lotcycle.planning import evaluate as evaluating
+from lotcycle.planning import optimize as optimizing
+from lotcycle.reading.batches import Systems, read_batch_json
+from lotcycle.reading.examples import example
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.schemas.batch import Batch, BatchRequest
+from lotcycle.schemas.plan import Evaluation, Plan
+from lotcycle.schemas.policy import EvaluateRequest
+from lotcycle.schemas.system import System
+from lotcycle.web.exports import MEDIA_TYPES, export
+
+router = computing_router()
+
+Format = Annotated[
+    Literal["json", "xlsx", "csv", "html"],
+    Query(description="json; xlsx, the plan and its inputs; csv, the lots; html, a report."),
+]
+
+
+@router.post(
+    "/optimize",
+    summary="Find the cheapest plan",
+    response_model=Plan,
+    responses=downloads("xlsx", "csv", "html"),
+    openapi_extra=examples("paper-two-stage", "valve-plant"),
+)
+def optimize(system: System, options: JsonOptions, format: Format = "json") -> Plan | Response:
+    """The cheapest policy, with its lots, costs, capacity and advice."""
+    plan = optimizing.optimize(system, options.limits)
+    if format == "json":
+        return plan
+    content = export(format, system, plan, options, [])
+    return download(content, "lots" if format == "csv" else "plan", format)
+
+
+@router.post(
+    "/evaluate",
+    summary="Cost a given policy",
+    openapi_extra=examples("paper-two-stage", policy={"cycle_time": 0.25, "shipments": 1}),
+)
+def evaluate(request: EvaluateRequest, options: JsonOptions) -> Evaluation:
+    """What a policy costs against the optimum, and which limits it breaks."""
+    return evaluating.evaluate(request, options.limits)
+
+
+def _read_batch(body: Received, options: ReadOptions) -> Systems:
+    return read_batch_json(body.content(options.limits), options)
+
+
+_TWO_LINES = {"systems": [{"id": name} | example(name) for name in ("epq", "paper-two-stage")]}
+
+
+@router.post(
+    "/optimize/batch",
+    summary="Find the cheapest plan for many systems",
+    response_model=Batch,
+    openapi_extra=bodies({"two-lines": {"summary": "Two systems.", "value": _TWO_LINES}}),
+)
+def optimize_batch(
+    systems: Annotated[Systems, ReadBy(_read_batch, BatchRequest)], options: JsonOptions
+) -> Response:
+    """A plan or an error for each system, in order."""
+    results = batch.results_of(*systems, options.limits)
+    return Response(batch.as_json(results), media_type=MEDIA_TYPES["json"])

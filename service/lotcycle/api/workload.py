@@ -1,0 +1,142 @@
+"""Running computations in threads, so that long ones neither starve short ones nor run for ever.
+
+Effort is measured, not guessed. A computation starts as brief. At its checkpoints it becomes medium
+and then large as it uses processor time, and only a few of each kind run at once.
+"""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import Future
+from threading import Semaphore
+from time import monotonic, thread_time
+from typing import Self, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from starlette.types import Receive
+
+from lotcycle.progress import watching
+from lotcycle.schemas.errors import InputError
+from lotcycle.settings import Settings
+
+T = TypeVar("T")
+
+#: The processor seconds after which a computation is medium, and large.
+MEDIUM_AFTER, LARGE_AFTER = 0.01, 0.1
+#: Most of these threads only wait for a place, which costs next to no memory.
+_THREADS = 256
+
+
+class Workload:
+    """One process's places for computations of each kind."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.threads = CapacityLimiter(_THREADS)
+        self.brief, self.medium = Semaphore(4), Semaphore(2)
+        self.large = Semaphore(settings.max_large_requests)
+
+
+class _Stop(BaseException):
+    """Ends a computation. It is no Exception, so that no batch or reader takes it for bad input."""
+
+    def __init__(self, refusal: InputError) -> None:
+        self.refusal = refusal
+
+
+class Computation:
+    """One request's share of the workload. As a context manager it gives its place back."""
+
+    def __init__(self, workload: Workload, receive: Receive) -> None:
+        self._workload, self._receive = workload, receive
+        self._loop = asyncio.get_running_loop()
+        self._place: Semaphore | None = None
+        self._hang_up: Future[object] | None = None
+        self._deadline = self._first_tick = 0.0
+        self._is_over = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_over = True
+        if self._hang_up:
+            self._hang_up.cancel()
+        self._leave_place()
+
+    def become_large(self) -> None:
+        """Take one of the places for large requests, or refuse with a 503."""
+        large = self._workload.large
+        if self._place is large:
+            return
+        if not large.acquire(blocking=False):
+            message = (
+                "The service is busy with large requests; the limit max_large_requests is "
+                f"{self._workload.settings.max_large_requests}. "
+                "Send this one again after Retry-After seconds."
+            )
+            raise InputError(message, status=503, code="busy")
+        self._leave_place()
+        self._place = large
+
+    async def run(self, work: Callable[[], T]) -> T:
+        """Do the work in a thread, until it ends, its caller hangs up or its time runs out."""
+        self._deadline = monotonic() + self._workload.settings.compute_timeout_seconds
+        return await to_thread.run_sync(self._watched, work, limiter=self._workload.threads)
+
+    def _watched(self, work: Callable[[], T]) -> T:
+        try:
+            if self._place is None:
+                self._wait_for(self._workload.brief)
+            self._first_tick = thread_time()
+            with watching(self._at_checkpoint):
+                return work()
+        except _Stop as stop:
+            refusal = stop.refusal
+        except InputError as error:
+            refusal = error
+        finally:
+            self._leave_place()
+        # Frames and causes hold the parsed body, and would keep it until the next collection.
+        refusal.__context__ = None
+        try:
+            raise refusal.with_traceback(None)
+        finally:
+            del refusal
+
+    def _at_checkpoint(self, done: float | None) -> None:
+        used = thread_time() - self._first_tick
+        if used < MEDIUM_AFTER:
+            return
+        self._stop_if_unwanted()
+        if used >= LARGE_AFTER:
+            try:
+                self.become_large()
+            except InputError as busy:
+                raise _Stop(busy) from None
+        elif self._place is self._workload.brief:
+            self._wait_for(self._workload.medium)
+
+    def _wait_for(self, place: Semaphore) -> None:
+        self._leave_place()
+        while not place.acquire(timeout=0.25):
+            self._stop_if_unwanted()
+        self._place = place
+
+    def _leave_place(self) -> None:
+        place, self._place = self._place, None
+        if place:
+            place.release()
+
+    def _stop_if_unwanted(self) -> None:
+        if not (self._hang_up or self._is_over):
+            self._hang_up = asyncio.run_coroutine_threadsafe(self._until_hang_up(), self._loop)
+        if self._is_over or (self._hang_up and self._hang_up.done()):
+            raise _Stop(InputError("The caller hung up.", status=499, code="hung_up"))
+        if monotonic() > self._deadline:
+            what, remedy = "The answer took too long", "Ask for less at a time or lower the effort"
+            settings = self._workload.settings
+            raise _Stop(settings.exceeded("compute_timeout_seconds", "", what, remedy))
+
+    async def _until_hang_up(self) -> object:
+        """The body has been read, so the only message still to come is the disconnect."""
+        return await self._receive()
