@@ -21,6 +21,7 @@ from lotcycle.settings import Settings
 #: A body above this many bytes, as sent or unpacked, makes a request large: it needs the memory.
 LARGE_BODY = 64 * 1024
 _SMALL = Limits(max_body_bytes=LARGE_BODY)
+_MOST_PARTS = 8
 
 
 @dataclass(slots=True)
@@ -38,19 +39,17 @@ class Received:
 
     def unpacked(self, data: bytes, limits: Limits, encoding: str = "") -> bytes:
         """Unpack some of the body. A workbook, or what unpacks to much, needs a large place."""
+        if limits.max_body_bytes <= LARGE_BODY:
+            return unpack(data, limits, encoding)
         try:
-            content = unpack(data, min(limits, _SMALL, key=_body_limit), encoding)
+            content = unpack(data, _SMALL, encoding)
             if not content.startswith(ZIP_MARK):
                 return content
         except InputError as error:
-            if error.status != 413 or limits.max_body_bytes <= LARGE_BODY:
+            if error.status != 413:
                 raise
         self.computation.become_large()
         return unpack(data, limits, encoding)
-
-
-def _body_limit(limits: Limits) -> int:
-    return limits.max_body_bytes
 
 
 async def receive(request: Request, settings: Settings, computation: Computation) -> Received:
@@ -65,8 +64,8 @@ async def receive(request: Request, settings: Settings, computation: Computation
             computation.become_large()
             deadline = current_time() + settings.body_timeout_seconds
         if not more:
-            described = (headers.get(name, "") for name in ("content-type", "content-encoding"))
-            return Received(b"".join(chunks), next(described), next(described), computation)
+            kind, encoding = headers.get("content-type", ""), headers.get("content-encoding", "")
+            return Received(b"".join(chunks), kind, encoding, computation)
         if deadline:
             try:
                 with fail_after(deadline - current_time()):
@@ -96,7 +95,7 @@ class Files(NamedTuple):
     """The unpacked files of an upload."""
 
     file: bytes
-    changeovers: bytes | None = None
+    changeovers: tuple[bytes, ...] = ()
 
 
 def _files(body: Received, options: ReadOptions) -> Files:
@@ -106,20 +105,27 @@ def _files(body: Received, options: ReadOptions) -> Files:
     if kind != b"multipart/form-data" or not boundary or b"--" + boundary not in content:
         return Files(content)
     parts = _parts(content, boundary)
-    if "file" not in parts:
-        raise _unreadable_form("It has no part called file")
-    return Files(**{name: body.unpacked(part, options.limits) for name, part in parts.items()})
+    if len(parts["file"]) != 1:
+        raise _unreadable_form("It needs exactly one part called file")
+    # A browser sends an empty part where no file was chosen.
+    files = list[bytes]()
+    for part in (*parts["file"], *filter(None, parts["changeovers"])):
+        files.append(body.unpacked(part, options.limits))
+        if sum(map(len, files)) > options.limits.max_body_bytes:
+            raise too_large(options.limits, "The files are too large once unpacked")
+    return Files(files[0], tuple(files[1:]))
 
 
-def _parts(content: bytes, boundary: bytes) -> dict[str, bytes]:
-    parts, ends = dict[str, bytes](), list[bool]()
+def _parts(content: bytes, boundary: bytes) -> dict[str, list[bytes]]:
+    parts, ends = {name: list[bytes]() for name in Files._fields}, list[bool]()
 
     def keep(label: bytes | None, data: bytes) -> None:
         name = (label or b"").decode("utf-8", "replace")[:40]
-        if name not in Files._fields or name in parts:
-            raise _unreadable_form(f'Its part "{name}" is not known, or is given twice')
-        if data or name == "file":  # a browser sends an empty part where no file was chosen
-            parts[name] = data
+        if name not in parts:
+            raise _unreadable_form(f'Its part "{name}" is not known')
+        if len(parts[name]) == _MOST_PARTS:
+            raise _unreadable_form(f"It has over {_MOST_PARTS} parts called {name}")
+        parts[name].append(data)
 
     def on_field(field: Field) -> None:
         keep(field.field_name, field.value or b"")

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import field_validator
 
+from lotcycle.schemas.columns import Column
 from lotcycle.schemas.fields import MAX_ERRORS, Reply, about
 
 
@@ -40,6 +41,10 @@ class Problem(Reply):
         "From /import: the system with every cell as typed, to mend, and the warnings.",
         default=None,
     )
+    columns: list[Column] | None = about(
+        "From a sheet: how each heading was read, and what is unclear.", default=None
+    )
+    machines: list[str] | None = about("From a sheet: the machines that it names.", default=None)
 
 
 class InputError(ValueError):
@@ -58,6 +63,8 @@ class InputError(ValueError):
         self.errors = list(errors[:MAX_ERRORS])
         self.status, self.code = status, code
         self.draft: dict[str, Any] | None = None
+        self.columns: list[Column] | None = None
+        self.machines: list[str] | None = None
 
     @classmethod
     def at(cls, field: str, message: str, *, code: str = "invalid_input") -> "InputError":
@@ -90,6 +97,8 @@ class InputError(ValueError):
             detail=self.detail,
             errors=self.errors,
             draft=self.draft,
+            columns=self.columns,
+            machines=self.machines,
         )
 
 

@@ -1,5 +1,6 @@
 """The routes that return plans: the cheapest, a given one, and many at once."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
@@ -27,6 +28,10 @@ Format = Annotated[
     Literal["json", "xlsx", "csv", "html"],
     Query(description="json; xlsx, the plan and its inputs; csv, the lots; html, a report."),
 ]
+Columns = Annotated[
+    list[str] | None,
+    Query(description="With xlsx: each HEADING=FIELD from /import, for the workbook to remember."),
+]
 
 
 @router.post(
@@ -36,12 +41,14 @@ Format = Annotated[
     responses=downloads("xlsx", "csv", "html"),
     openapi_extra=examples("paper-two-stage", "valve-plant"),
 )
-def optimize(system: System, options: JsonOptions, format: Format = "json") -> Plan | Response:
+def optimize(
+    system: System, options: JsonOptions, format: Format = "json", column: Columns = None
+) -> Plan | Response:
     """The cheapest policy, with its lots, costs, capacity and advice."""
     plan = optimizing.optimize(system, options.limits)
     if format == "json":
         return plan
-    content = export(format, system, plan, options, [])
+    content = export(format, system, plan, replace(options, columns=tuple(column or ())), [])
     return download(content, "lots" if format == "csv" else "plan", format)
 
 
