@@ -10,8 +10,8 @@ from lotcycle.planning.optimize import full_plan
 from lotcycle.planning.quick import quick_plan
 from lotcycle.schemas.limits import DEFAULT_LIMITS
 from lotcycle.solver.common_cycle import closed_form
-from lotcycle.solver.common_cycle.model import Model
 from lotcycle.solver.common_cycle.optimum import optima
+from lotcycle.solver.common_cycle.problem import Model
 from tests.support.oracle import brute_force, drawn_costs, drawn_total, golden_minimum
 from tests.support.systems import example, random_limited_system, random_system
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lotcycle.model.bounds import step_up
 from lotcycle.model.plant import Floats, Plant
+from lotcycle.solver.common_cycle.bounds import step_up
 
 
 def order_quantities(plant: Plant, lots: Floats) -> Floats | None:

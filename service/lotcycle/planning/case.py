@@ -11,8 +11,8 @@ from lotcycle.model.plant import Floats, Indices, Items, Plant
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Policy
 from lotcycle.schemas.system import Item, Quality, System
-from lotcycle.solver.common_cycle.model import Model
 from lotcycle.solver.common_cycle.optimum import spans_allowed
+from lotcycle.solver.common_cycle.problem import Model
 
 
 @dataclass(slots=True)

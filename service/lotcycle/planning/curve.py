@@ -4,7 +4,6 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.model.bounds import step_down, step_up
 from lotcycle.model.plant import Floats
 from lotcycle.model.terms import COMPONENTS
 from lotcycle.planning.case import Case, check_shipments
@@ -15,6 +14,7 @@ from lotcycle.planning.solving import solve
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
+from lotcycle.solver.common_cycle.bounds import step_down, step_up
 from lotcycle.solver.common_cycle.form import best_shipments
 from lotcycle.solver.common_cycle.optimum import Optimum, optimum
 from lotcycle.solver.common_cycle.search import chunks

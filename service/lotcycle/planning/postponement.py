@@ -21,7 +21,7 @@ from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note, Plan
 from lotcycle.schemas.postponement import Postponement, PostponementRequest
 from lotcycle.schemas.system import Item, Product, System
-from lotcycle.solver.common_cycle.model import Model
+from lotcycle.solver.common_cycle.problem import Model
 
 
 def postponement(request: PostponementRequest, limits: Limits) -> Postponement:

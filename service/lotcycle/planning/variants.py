@@ -11,8 +11,8 @@ from lotcycle.planning.case import Case
 from lotcycle.schemas.shapes import shape_of
 from lotcycle.schemas.system import Item, Product
 from lotcycle.solver.common_cycle.form import Outcome
-from lotcycle.solver.common_cycle.model import Model
 from lotcycle.solver.common_cycle.optimum import optima
+from lotcycle.solver.common_cycle.problem import Model
 from lotcycle.solver.common_cycle.search import chunks
 
 #: The range of each numeric item field.

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lotcycle.model.plant import Floats, Indices
-from lotcycle.solver.common_cycle.model import Model
+from lotcycle.solver.common_cycle.problem import Model
 
 Corners = list[tuple[float, float]]
 Kind = Literal["good", "defective", "scrap", "common", "customer", "safety"]

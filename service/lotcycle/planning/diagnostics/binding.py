@@ -9,7 +9,6 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.model.bounds import Bounds, capacity_of, covers, step_down, step_up
 from lotcycle.model.plant import SLACK
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import (
@@ -23,6 +22,7 @@ from lotcycle.planning.diagnostics.cycle_limits import (
 )
 from lotcycle.planning.wording import duration, money, note
 from lotcycle.schemas.plan import BindingLimit, Note
+from lotcycle.solver.common_cycle.bounds import Bounds, capacity_of, covers, step_down, step_up
 from lotcycle.solver.common_cycle.lifting import savings, trucks_by_promise
 from lotcycle.solver.common_cycle.optimum import Optimum
 

@@ -5,12 +5,12 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from lotcycle.model.bounds import covers, lot_cycles
 from lotcycle.model.plant import SLACK, Floats
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import duration, figure, percent, rounded_down, rounded_up
 from lotcycle.schemas.fields import LARGEST, SMALLEST
 from lotcycle.schemas.plan import Remedy
+from lotcycle.solver.common_cycle.bounds import covers, lot_cycles
 
 MAX_UTILIZATION = "/constraints/max_utilization"
 STEP = "/constraints/cycle_time_step"

@@ -4,7 +4,6 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from lotcycle.model.bounds import step_down, step_up
 from lotcycle.model.plant import SLACK
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import (
@@ -30,6 +29,7 @@ from lotcycle.planning.wording import (
     rounded_up,
 )
 from lotcycle.schemas.plan import Note
+from lotcycle.solver.common_cycle.bounds import step_down, step_up
 
 MAX_REASONS = 20
 

@@ -4,7 +4,6 @@ from math import ceil
 
 import numpy as np
 
-from lotcycle.model.bounds import covers, step_down, step_up
 from lotcycle.model.plant import Flags, Floats
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import (
@@ -18,6 +17,7 @@ from lotcycle.planning.diagnostics.cycle_limits import (
 from lotcycle.planning.diagnostics.reasons import MAX_REASONS, capped, overload, reason
 from lotcycle.planning.wording import duration, figure
 from lotcycle.schemas.plan import Note
+from lotcycle.solver.common_cycle.bounds import covers, step_down, step_up
 
 #: A typed policy may miss a limit by this share. It is well above the solver's own slack.
 TOLERANCE = 1e-9

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.bounds import Bounds
 from lotcycle.model.plant import Floats, Indices
-from lotcycle.model.waiting import Waiting
+from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.form import Form
+from lotcycle.solver.common_cycle.waiting import Waiting
 
 
 class Cells(NamedTuple):

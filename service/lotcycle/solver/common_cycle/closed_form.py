@@ -8,8 +8,8 @@ Plain floats make this the fast path; `search` gives the same answers for every 
 from math import ceil, floor, inf, sqrt
 from typing import NamedTuple
 
-from lotcycle.model.bounds import Bounds
 from lotcycle.model.plant import SLACK
+from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.form import Form, Outcome
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.bounds import Bounds, step_up
 from lotcycle.model.plant import SLACK, Floats, Plant, total
 from lotcycle.model.terms import Terms, lot_slope
-from lotcycle.model.waiting import Waiting
+from lotcycle.solver.common_cycle.bounds import Bounds, step_up
+from lotcycle.solver.common_cycle.waiting import Waiting
 
 
 class Outcome(IntEnum):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.bounds import Bounds
 from lotcycle.model.plant import Floats
 from lotcycle.solver.common_cycle import closed_form
+from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.cells import Cells
 from lotcycle.solver.common_cycle.form import Form, Outcome, outcome_of
 from lotcycle.solver.common_cycle.search import search

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.bounds import Bounds, Capacity, bounds_of, capacity_of
 from lotcycle.model.flows import Flows, flows_of
 from lotcycle.model.plant import Floats, Indices, Plant, total
 from lotcycle.model.terms import COMPONENTS, Terms, components, terms_of
-from lotcycle.model.waiting import Waiting, waiting_of
+from lotcycle.solver.common_cycle.bounds import Bounds, Capacity, bounds_of, capacity_of
 from lotcycle.solver.common_cycle.form import Form, form_of
+from lotcycle.solver.common_cycle.waiting import Waiting, waiting_of
 
 
 class Model(NamedTuple):
