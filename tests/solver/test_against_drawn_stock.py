@@ -5,13 +5,11 @@ import numpy as np
 import pytest
 
 import lotcycle
+from lotcycle.model.model import Model
 from lotcycle.planning.case import plant_of
-from lotcycle.planning.optimize import full_plan
-from lotcycle.planning.quick import quick_plan
-from lotcycle.schemas.limits import DEFAULT_LIMITS
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.optimum import optima
-from lotcycle.solver.common_cycle.problem import Model
+from lotcycle.solver.common_cycle.problem import CycleProblem
 from tests.support.oracle import brute_force, drawn_costs, drawn_total, golden_minimum
 from tests.support.systems import example, random_limited_system, random_system
 
@@ -90,7 +88,7 @@ def test_the_closed_form_and_the_search_agree_over_many_orders_of_magnitude():
             factor = rng.choice([0, 1, 1, 10 ** rng.uniform(-3, 3)])
             for item in system["products"]:
                 item[field] *= factor
-        model = Model.of(plant_of(lotcycle.System(**system)))
+        model = CycleProblem.of(Model.of(plant_of(lotcycle.System(**system))))
         direct, searched = (
             closed_form.solve(model.form, model.bounds),
             optima(model.form, model.bounds, 1),
@@ -129,26 +127,9 @@ def test_many_products_with_both_options_beat_every_point_of_a_fine_scan():
     assert plan.status == "optimal"
     assert min(curve.total) == pytest.approx(plan.cost.total, rel=1e-13)
 
-    model = Model.of(plant_of(lotcycle.System(**system)))
+    model = CycleProblem.of(Model.of(plant_of(lotcycle.System(**system))))
     times = np.linspace(*span.values(), 400)
     options = np.arange(1.0, 40)[:, None, None]
     costs = model.form.shipping(times, options)
     costs[options * model.bounds.cover < times[:, None]] = np.inf
     assert np.sum(model.costs(times, costs.argmin(0) + 1.0), 0).min() >= plan.cost.total
-
-
-def test_the_quick_path_gives_the_full_paths_plan_or_steps_aside():
-    quick = 0
-    for seed in range(1500):
-        system = random_limited_system(seed)
-        system["options"] = {} if seed % 5 else system["options"]
-        if seed % 3 == 0:
-            system["units"] = {"machine_time": "day", "machine_time_per_period": 0.4}
-            for item in [*system["products"], system.get("common_part", {})]:
-                for field in ("rework_rate", "rework_holding_cost", "customer_holding_cost"):
-                    item.pop(field, None)
-        request = lotcycle.System(**system)
-        if plan := quick_plan(request, DEFAULT_LIMITS):
-            quick += 1
-            assert plan == full_plan(request, DEFAULT_LIMITS), seed
-    assert quick > 50

@@ -1,32 +1,20 @@
-"""What the solver is given: one machine, its items and its limits."""
+"""A production system as arrays: one machine, its items, its constraints and its options."""
 
 from dataclasses import dataclass
-from math import fsum
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
-
-#: Relative room for rounding error. A limit met this closely holds; costs this close are tied.
-SLACK = 1e-12
-
-
-def total(values: Floats) -> Floats:
-    """The sum over items. For one plant it is exact, so arrays and floats agree to the bit."""
-    if values.ndim == 1:
-        return np.asarray(fsum(values.tolist()))
-    return np.asarray(np.einsum("...i->...", values))  # on short rows, much faster than sum
+from lotcycle.model.arrays import Floats
+from lotcycle.model.changeovers import Changeovers
 
 
 class Items(NamedTuple):
     """One array a field, in the caller's units, with NaN where a field is absent.
 
     The last axis is the item; the common part, if any, comes first and has zeros in the fields
-    that only products have. A leading axis of cells holds variants of the plant side by side.
+    that only products have. Every item has demand: those without are not part of the plant. A
+    leading axis, where there is one, holds variants of the plant side by side.
     """
 
     production_rate: Floats
@@ -44,13 +32,18 @@ class Items(NamedTuple):
     min_lot_size: Floats
     max_lot_size: Floats
     lot_multiple: Floats
+    max_run_interval: Floats
+    run_every: Floats
     demand: Floats
     shipment_cost: Floats
     unit_delivery_cost: Floats
     customer_holding_cost: Floats
     max_shipment_size: Floats
+    common_parts_per_unit: Floats
     defect_min: Floats
     defect_max: Floats
+    ships: Floats  #: 1 for a product whose lots leave in shipments, else 0
+    continuous: Floats  #: 1 for a product with continuous delivery, else 0
 
     def effective(self, field: str) -> Floats:
         """The field's values, with the field it defaults to filling in where it is absent."""
@@ -58,10 +51,6 @@ class Items(NamedTuple):
         if field not in FOLLOWS:
             return own
         return np.where(np.isnan(own), getattr(self, FOLLOWS[field]), own)
-
-    def filled(self) -> "Items":
-        """The items with all such defaults filled in."""
-        return self._replace(**{field: self.effective(field) for field in FOLLOWS})
 
 
 #: Fields whose default is another field of the same item.
@@ -71,6 +60,9 @@ FOLLOWS = {
     "customer_holding_cost": "holding_cost",
 }
 
+Frequency = Literal["common", "per_product", "varying"]
+Effort = Literal["quick", "normal", "thorough"]
+
 
 @dataclass(slots=True)
 class Plant:
@@ -78,6 +70,7 @@ class Plant:
 
     items: Items
     two_stage: bool
+    changeovers: Changeovers | None = None
     machine_time_per_period: float = 1.0
     min_cycle_time: float = 0.0
     max_cycle_time: float = np.inf
@@ -85,11 +78,20 @@ class Plant:
     min_shipments: float = 1.0
     max_shipments: float = np.inf
     max_utilization: float = 1.0
+    max_wheel_cycles: int = 24
+    max_runs: float = np.inf
     published: bool = False
-    per_product: bool = False
+    shipments_per_product: bool = False
     optimal_sequence: bool = False
+    frequency: Frequency = "common"
+    effort: Effort = "normal"
 
     @property
     def first_product(self) -> int:
         """The index of the first end product on the item axis."""
         return int(self.two_stage)
+
+    @property
+    def item_count(self) -> int:
+        """The number of items, the common part included."""
+        return int(self.items.demand.shape[-1])

@@ -4,13 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Floats, Items
+from lotcycle.model.arrays import SLACK, Floats
+from lotcycle.model.plant import Items
 
 #: Costs of which the common part takes a share away from every product.
 MOVED_COSTS = ("setup_cost", "unit_cost", "rework_cost", "scrap_cost")
 #: Costs that the common part has in proportion, while the products keep theirs.
 HOLDING_COSTS = ("holding_cost", "rework_holding_cost", "safety_stock_holding_cost")
 RATES = ("production_rate", "rework_rate")
+_UNSET = (
+    "min_lot_size",
+    "max_lot_size",
+    "lot_multiple",
+    "max_shipment_size",
+    "max_run_interval",
+    "run_every",
+)
 
 
 class CommonQuality(NamedTuple):
@@ -25,10 +34,8 @@ class CommonQuality(NamedTuple):
 def split(products: Items, completion: float, exponent: float, quality: CommonQuality) -> Items:
     """The two-stage items. Where the split cannot exist, a value is negative or infinite."""
     common = dict.fromkeys(Items._fields, 0.0) | quality._asdict()
-    common |= dict.fromkeys(
-        ("min_lot_size", "max_lot_size", "lot_multiple", "max_shipment_size"), np.nan
-    )
-    rest = products._asdict()
+    common |= dict.fromkeys(_UNSET, np.nan)
+    rest = products._asdict() | {"common_parts_per_unit": np.ones(len(products.demand))}
     for field in MOVED_COSTS + HOLDING_COSTS:
         common[field] = completion**exponent * products.effective(field).min()
     common["setup_time"] = completion * products.setup_time.min()

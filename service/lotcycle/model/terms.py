@@ -1,36 +1,44 @@
 """The cost terms of Eq. 31, per period. This is the only place that states them.
 
-They are plain arithmetic, so they serve one item's floats as well as arrays of items.
+They price a lot that covers T periods of demand and is made just in time. What depends on how the
+runs lie towards each other, the stock of early lots and of waiting common parts, is in `stocks`.
 """
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from lotcycle.model.arrays import Floats
 from lotcycle.model.flows import Flows
-from lotcycle.model.plant import Floats, Items, total
+from lotcycle.model.plant import Plant
 
 
 @dataclass(slots=True)
 class Terms:
     """Each item's cost coefficients; `components` shows how T and n enter."""
 
-    production: Floats
-    rework: Floats
-    scrap: Floats
-    unit_delivery: Floats
-    setup: Floats
-    shipment: Floats
-    in_process: Floats  #: own stock during the run and its rework
-    in_rework: Floats
-    in_reserve: Floats
-    customer_buffer: Floats  #: what the customer holds to bridge the next run
-    lot_at_plant: Floats  #: the finished lot, were it all kept here until needed
-    lot_at_customer: Floats  #: the finished lot, were it all shipped at once
+    # In currency per period.
+    production: Floats  #: C·Q/T
+    rework: Floats  #: CR·R/T
+    scrap: Floats  #: CS·φ·x·Q/T
+    unit_delivery: Floats  #: CT·λ
+    # In currency, each time.
+    setup: Floats  #: K, the item's own
+    shipment: Floats  #: K1
+    # In currency per period, for each period of T.
+    in_process: Floats  #: h1 on the stock during the run and its rework, or until it is used up
+    in_rework: Floats  #: h2·R·t2/2, over T²
+    in_reserve: Floats  #: h4·x·Q/T, the safety stock
+    customer_buffer: Floats  #: h3·λ·(t1 + t2)/(2T): what the customer holds to bridge the next run
+    lot_at_plant: Floats  #: h1·λ·t3/(2T): the finished lot, were it all kept here until needed
+    lot_at_customer: Floats  #: h3·λ·t3/(2T): the finished lot, were it all shipped at once
+    #: In currency per period, for each period that a lot is early: h3·λ, or h1·λ if continuous.
+    early: Floats
 
-    def summed(self) -> "Terms":
-        """The coefficients of all items together, valid while they share one shipment count."""
-        return Terms(*(total(getattr(self, field.name)) for field in fields(self)))
+    def mapped(self, change: Callable[[Floats], Floats]) -> "Terms":
+        """The terms with a function applied to each, such as a sum or a choice of items."""
+        return Terms(*[change(getattr(self, name)) for name in self.__slots__])
 
     def slope(self) -> Floats:
         """The part of the cost that grows with T whatever the shipment count."""
@@ -50,53 +58,68 @@ COMPONENTS = (
     "customer_holding",
     "safety_stock",
 )
+#: The components that are the same under every policy.
+UNAVOIDABLE = ("production", "rework", "scrap", "unit_delivery")
 
 
-def terms_of(items: Items, flows: Flows, two_stage: bool) -> Terms:
-    """Price the flows. Common parts that wait for their product are priced in `waiting`."""
-    half_demand = 0.5 * flows.demand
-    half_made = 0.5 * flows.made
-    run_stock = half_made * flows.production_share  # good and defective units together
-    if two_stage:
-        run_stock = run_stock * (1.0 + flows.is_product)  # Eq. 27: common parts being used up
-    rework_stock = (half_made - 0.5 * flows.defective + half_demand) * flows.rework_share
-    finished_stock = half_demand * (1.0 - flows.load) * flows.is_product
+def terms_of(plant: Plant, flows: Flows) -> Terms:
+    """Price the flows.
+
+    A run holds Q·t1/2 good and defective units, and its rework ((1 - x)·Q + λ·T)·t2/2 good ones. A
+    product that draws common parts holds Q·t1/2 more while it uses them up (Eq. 27). With
+    continuous delivery the finished lot stays for t3 = T - t1 - t2, less the λ·T²/2 that demand has
+    taken; with no defects that adds up to the textbook's h·λ·(1 - λ/P)·T/2.
+    """
+    items, half_demand, half_made = plant.items, 0.5 * flows.demand, 0.5 * flows.made
+    run_stock = half_made * flows.production_share
+    if plant.two_stage:
+        run_stock = run_stock * (1.0 + (items.common_parts_per_unit > 0.0))
+    own_stock = run_stock + (half_made - 0.5 * flows.defective + half_demand) * flows.rework_share
+    at_customer = items.effective("customer_holding_cost") * items.ships
+    early = at_customer * flows.demand
+    if items.continuous.any():
+        drawn_down = items.continuous * flows.demand
+        own_stock = own_stock + drawn_down * (0.5 - flows.load + flows.lead_share)
+        early = early + items.holding_cost * drawn_down
+    finished_stock = half_demand * (1.0 - flows.load) * items.ships
     awaiting_rework = 0.5 * flows.reworked * flows.rework_share
-    return Terms(  # by position, as keywords would add a fifth to a small solve
-        items.unit_cost * flows.made,  # production
-        items.rework_cost * flows.reworked,  # rework
-        items.scrap_cost * flows.scrapped,  # scrap
-        items.unit_delivery_cost * flows.demand,  # unit_delivery
-        items.setup_cost,  # setup
-        items.shipment_cost,  # shipment
-        items.holding_cost * (run_stock + rework_stock),  # in_process
-        items.rework_holding_cost * awaiting_rework,  # in_rework
-        items.safety_stock_holding_cost * flows.defective,  # in_reserve
-        items.customer_holding_cost * half_demand * flows.load,  # customer_buffer
-        items.holding_cost * finished_stock,  # lot_at_plant
-        items.customer_holding_cost * finished_stock,  # lot_at_customer
+    return Terms(
+        production=items.unit_cost * flows.made,
+        rework=items.rework_cost * flows.reworked,
+        scrap=items.scrap_cost * flows.scrapped,
+        unit_delivery=items.unit_delivery_cost * flows.demand,
+        setup=items.setup_cost,
+        shipment=items.shipment_cost * items.ships,
+        in_process=items.holding_cost * own_stock,
+        in_rework=items.effective("rework_holding_cost") * awaiting_rework,
+        in_reserve=items.safety_stock_holding_cost * flows.defective,
+        customer_buffer=at_customer * half_demand * flows.load,
+        lot_at_plant=items.holding_cost * finished_stock,
+        lot_at_customer=at_customer * finished_stock,
+        early=early,
     )
 
 
-def components(
-    terms: Terms, cycle_time: Floats | float, shipments: Floats | float, waiting: Floats | float
-) -> tuple[Floats, ...]:
-    """The cost per period of a policy; `waiting` is the cost of the waiting common parts."""
+def components(terms: Terms, cover: Floats | float, shipments: Floats | float) -> list[Floats]:
+    """The cost per period, by COMPONENTS, of lots that cover T periods and leave in n shipments.
+
+    Pass n = 1 for an item that ships nothing.
+    """
     shipped_ahead = 1.0 / shipments
     kept = terms.lot_at_plant * (1.0 - shipped_ahead)
     at_customer = terms.customer_buffer + terms.lot_at_customer * shipped_ahead
-    return (
+    return [
         terms.production,
-        terms.setup / cycle_time,  # setup
+        terms.setup / cover,
         terms.rework,
         terms.scrap,
-        terms.shipment * (shipments / cycle_time),  # shipment
+        terms.shipment * (shipments / cover),
         terms.unit_delivery,
-        (terms.in_process + kept) * cycle_time + waiting,  # holding
-        terms.in_rework * cycle_time,  # rework_holding
-        at_customer * cycle_time,  # customer_holding
-        terms.in_reserve * cycle_time,  # safety_stock
-    )
+        (terms.in_process + kept) * cover,
+        terms.in_rework * cover,
+        at_customer * cover,
+        terms.in_reserve * cover,
+    ]
 
 
 def lot_slope(at_plant: Floats, at_customer: Floats, shipments: Floats | float) -> Floats:

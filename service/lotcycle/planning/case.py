@@ -1,62 +1,83 @@
 """A system together with its model, and the way from array positions back to its fields."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, nan
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from lotcycle.model.plant import Floats, Indices, Items, Plant
+from lotcycle.model.changeovers import Changeovers
+from lotcycle.model.model import Model
+from lotcycle.model.plant import Items, Plant
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Policy
-from lotcycle.schemas.system import Item, Quality, System
+from lotcycle.schemas.system import DEFAULT_WHEEL_CYCLES, Item, Product, Quality, System
 from lotcycle.solver.common_cycle.optimum import spans_allowed
-from lotcycle.solver.common_cycle.problem import Model
+from lotcycle.solver.common_cycle.problem import CycleProblem
+from lotcycle.solver.solve import Solution
 
 
-@dataclass(slots=True)
+@dataclass
 class Case:
-    """One system, ready to be solved and talked about."""
+    """One system, ready to be solved and talked about.
+
+    The model holds only the items that are made: the products that have demand, and the common
+    part if any of them draws it.
+    """
 
     system: System
     names: list[str]  #: along the model's item axis
+    places: list[int]  #: of the model's products in the system's list
     model: Model
     limits: Limits
+    solution: Solution | None = None  #: once `solving.solve_case` has found it
 
     @classmethod
     def of(cls, system: System, limits: Limits) -> "Case":
         """Build the model."""
         for name in ("min_shipments", "max_shipments"):
-            count = getattr(system.constraints, name)
-            if count:
+            if count := getattr(system.constraints, name):
                 check_shipments(count, f"/constraints/{name}", limits)
-        return cls(system, system.item_names(), Model.of(plant_of(system)), limits)
+        if system.changeovers:
+            rules, remedy = len(system.changeovers), "Write rules between families"
+            limits.check("max_changeovers", rules, "/changeovers", "rules", remedy)
+        plant, places = plant_of(system), _places(system)
+        return cls(system, _names(system, places, plant.two_stage), places, Model.of(plant), limits)
+
+    @cached_property
+    def cycle(self) -> CycleProblem:
+        """The system under one common cycle; under changeovers, in the given order."""
+        return CycleProblem.of(self.model)
 
     @property
     def product_names(self) -> list[str]:
-        """The products' names, in input order."""
+        """The names of the model's products, in input order."""
         return self.names[self.model.plant.first_product :]
+
+    @property
+    def all_product_names(self) -> list[str]:
+        """The names of the system's products, those without demand too."""
+        return self.system.item_names()[self.system.common_part is not None :]
 
     def pointer(self, item: int, field: str) -> str:
         """The JSON Pointer to a field of the item at this place on the item axis."""
         product = item - self.model.plant.first_product
-        return f"/products/{product}/{field}" if product >= 0 else f"/common_part/{field}"
+        if product < 0:
+            return f"/common_part/{field}"
+        return f"/products/{self.places[product]}/{field}"
+
+    def in_input_order(self, by_item: list[Any], absent: Any) -> list[Any]:
+        """From one value an item to one for each of the system's products."""
+        values = by_item[self.model.plant.first_product :]
+        if len(values) == len(self.system.products):
+            return values
+        by_place = dict(zip(self.places, values, strict=True))
+        return [by_place.get(place, absent) for place in range(len(self.system.products))]
 
     def max_spans(self, cells: int = 1) -> int:
-        """How far each of so many searches may go."""
+        """How far each of so many searches for a common cycle may go."""
         return spans_allowed(self.limits.max_search_work, cells, len(self.names))
-
-    def policy(self, cycle_time: float, shipments: Floats, order: Indices | None) -> Policy:
-        """A policy as callers see it. `shipments` has one count, or one a product."""
-        names, counts = self.product_names, shipments.astype(int).tolist()
-        shared = len(counts) == 1 and not self.model.plant.per_product
-        return Policy(
-            cycle_time=cycle_time,
-            shipments=counts[0] if shared else None,
-            product_shipments=counts * len(names) if len(counts) == 1 else counts,
-            sequence=names if order is None else [names[place] for place in order.tolist()],
-        )
 
 
 def check_shipments(count: float, field: str, limits: Limits) -> None:
@@ -70,35 +91,69 @@ def defect_range(quality: Quality) -> tuple[float, float]:
     return (rate, rate) if isinstance(rate, float) else (rate.min, rate.max)
 
 
-def rows_of(system: System) -> list[tuple[Any, ...]]:
-    """Each item's values in the order of `Items`, with None where a field is absent."""
-    rows = [_product_fields(vars(product)) + defect_range(product) for product in system.products]
-    if common := system.common_part:
-        rows.insert(0, _item_fields(vars(common)) + _NOTHING_SHIPPED + defect_range(common))
-    return rows
-
-
 def plant_of(system: System) -> Plant:
-    """The system as arrays."""
-    table = np.array([nan if value is None else value for row in rows_of(system) for value in row])
-    limits, options = system.constraints, system.options
+    """The items that are made, as arrays."""
+    constraints, options, places = system.constraints, system.options, _places(system)
+    products = [system.products[place] for place in places]
+    rows = [_product_row(product, options.delivery) for product in products]
+    anything_ships = any(map(_ships, rows))
+    common = system.common_part
+    if not any(product.common_parts_per_unit for product in products):
+        common = None
+    if common:
+        rows.insert(0, (*_item_fields(vars(common)), *_NOT_A_PRODUCT, *defect_range(common), 0, 0))
+    table = np.array([nan if value is None else value for row in rows for value in row])
+
+    changeovers = None
+    if rules := system.changeovers:
+        changeovers = Changeovers.of(
+            [(rule.from_, rule.to) for rule in rules],
+            [(rule.time, rule.cost, rule.forbidden) for rule in rules],
+            _names(system, places, common is not None),
+            [item.family for item in ([common, *products] if common else products)],
+        )
     return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
         items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),
-        two_stage=system.common_part is not None,
+        two_stage=common is not None,
+        changeovers=changeovers,
         machine_time_per_period=system.units.machine_time_per_period or 1.0,
-        min_cycle_time=limits.min_cycle_time or 0.0,
-        max_cycle_time=limits.max_cycle_time or inf,
-        cycle_time_step=limits.cycle_time_step or 0.0,
-        min_shipments=float(limits.min_shipments or 1),
-        max_shipments=float(limits.max_shipments or inf),
-        max_utilization=limits.max_utilization,
+        min_cycle_time=constraints.min_cycle_time or 0.0,
+        max_cycle_time=constraints.max_cycle_time or inf,
+        cycle_time_step=constraints.cycle_time_step or 0.0,
+        min_shipments=float((constraints.min_shipments or 1) if anything_ships else 1),
+        max_shipments=float((constraints.max_shipments or inf) if anything_ships else inf),
+        max_utilization=constraints.max_utilization,
+        max_wheel_cycles=constraints.max_wheel_cycles or DEFAULT_WHEEL_CYCLES,
+        max_runs=constraints.max_runs or inf,
         published=options.convention == "published",
-        per_product=options.shipments == "per_product",
+        shipments_per_product=options.shipments == "per_product",
         optimal_sequence=options.sequence == "optimal",
+        frequency=options.frequency,
+        effort=options.effort,
     )
 
 
+def _places(system: System) -> list[int]:
+    return [place for place, product in enumerate(system.products) if product.demand]
+
+
+def _names(system: System, places: list[int], two_stage: bool) -> list[str]:
+    names, first = system.item_names(), system.common_part is not None
+    return names[:two_stage] + [names[first + place] for place in places]
+
+
+def _product_row(product: Product, delivery: str) -> tuple[Any, ...]:
+    """The product's values in the order of `Items`, with None where a field is absent."""
+    continuous = (product.delivery or delivery) == "continuous"
+    return (*_product_fields(vars(product)), *defect_range(product), not continuous, continuous)
+
+
 _item_fields = itemgetter(*(field for field in Items._fields if field in Item.model_fields))
-_product_fields = itemgetter(*Items._fields[:-2])
+_product_fields = itemgetter(*(field for field in Items._fields if field in Product.model_fields))
+_ships = itemgetter(Items._fields.index("ships"))
 #: The common part's values for the fields that only products have, which follow the others.
-_NOTHING_SHIPPED = (0.0, 0.0, 0.0, 0.0, None)
+_NOT_A_PRODUCT = tuple(
+    None if field == "max_shipment_size" else 0.0
+    for field in Items._fields
+    if field in Product.model_fields and field not in Item.model_fields
+)

@@ -4,17 +4,26 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.model.plant import Floats
+from lotcycle.model.arrays import Flags, Floats, step_down, step_up
 from lotcycle.model.terms import COMPONENTS
+from lotcycle.model.violations import exceeds, is_off_step
+from lotcycle.planning.answers import answer_parts, in_brief
 from lotcycle.planning.case import Case, check_shipments
-from lotcycle.planning.diagnostics.violations import broken_at
-from lotcycle.planning.optimize import answer_parts, in_brief
+from lotcycle.planning.diagnostics.cycle_limits import (
+    MAX_SHIPMENTS,
+    MAX_UTILIZATION,
+    MIN_SHIPMENTS,
+    STEP,
+    ceilings,
+    floors,
+)
+from lotcycle.planning.diagnostics.reasons import overload
 from lotcycle.planning.plans import Parts, can_be_costed
-from lotcycle.planning.solving import solve
+from lotcycle.planning.solving import solve_case
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.common_cycle.bounds import step_down, step_up
+from lotcycle.solver.common_cycle.bounds import covers
 from lotcycle.solver.common_cycle.form import best_shipments
 from lotcycle.solver.common_cycle.optimum import Optimum, optimum
 from lotcycle.solver.common_cycle.search import chunks
@@ -28,34 +37,38 @@ def cost_curve(request: CurveRequest, limits: Limits) -> CostCurves:
     """Draw the cost, marking the points that break a limit."""
     case, options = Case.of(request, limits), request.curve
     check_shipments(max(options.shipments or [1]), "/curve/shipments", limits)
-    best = solve(case)
+    best = solve_case(case)
     parts: Parts = answer_parts(case, best) | {"optimum": in_brief(case, best), "curves": []}
     if not can_be_costed(case):
         return CostCurves.model_validate(parts)
 
-    centre = best or _without_limits(case)
-    counts = options.shipments or _counts_around(case, centre)
+    centre = _without_limits(case)
+    if best.priced:
+        policy = best.priced.policy
+        counts = np.maximum(policy.shipments[case.model.plant.first_product :], 1)
+        centre = Optimum(best.outcome, policy.cycle_time, counts, 0.0)
+    wanted = options.shipments or _counts_around(case, centre)
     fewer = "Ask for fewer points or fewer shipment counts"
-    limits.check("max_points", (options.points or 0) * len(counts), "/curve", "points", fewer)
+    limits.check("max_points", (options.points or 0) * len(wanted), "/curve", "points", fewer)
     times = _cycle_times(case, options, centre.cycle_time)
-    limits.check("max_points", len(times) * len(counts), "/curve", "points", fewer)
-    by_item = len(counts) if case.model.form.waiting else sum(count is None for count in counts)
+    limits.check("max_points", len(times) * len(wanted), "/curve", "points", fewer)
+    by_item = len(wanted) if case.cycle.form.waiting else sum(count is None for count in wanted)
     work = len(times) * by_item * len(request.products)
     limits.check("max_cell_products", work, "/curve", "points times products", fewer)
-    parts["curves"] = _curves(case, times, counts)
+    parts["curves"] = _curves(case, times, wanted)
     return CostCurves.model_validate(parts)
 
 
 def _without_limits(case: Case) -> Optimum:
     """Where to look when no policy is allowed: a cycle of one period if there is no optimum."""
-    bounds = case.model.bounds.lifted(0.0, case.limits.max_shipment_count)
-    return optimum(case.model.form, bounds, case.max_spans())
+    bounds = case.cycle.bounds.lifted(0.0, case.limits.max_shipment_count)
+    return optimum(case.cycle.form, bounds, case.max_spans())
 
 
 def _counts_around(case: Case, centre: Optimum) -> list[int | None]:
     middle = int(np.median(centre.shipments))
     most = min(middle + 2, case.limits.max_shipment_count)
-    own_counts: list[int | None] = [None] if case.model.plant.per_product else []
+    own_counts: list[int | None] = [None] if case.model.plant.shipments_per_product else []
     return [*own_counts, *range(max(1, middle - 2), most + 1)]
 
 
@@ -104,7 +117,7 @@ def _curves(case: Case, times: Floats, counts: "list[int] | list[int | None]") -
 
 def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, list[list[str]]]:
     """Components and broken limits at each point; with no counts, each product takes its best."""
-    model, costs, broken = case.model, [], []
+    model, costs, broken = case.cycle, [], []
     most = np.minimum(model.bounds.most, case.limits.max_shipment_count)
     width = len(case.names) if counts is None or model.form.waiting else 1
     for part in chunks(len(times), width):
@@ -116,3 +129,31 @@ def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, l
         costs.append(model.costs(times[part], shipments))
         broken += broken_at(case, times[part], shipments)
     return np.hstack(costs), broken
+
+
+def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:
+    """For each of many policies, the tightest limit of each kind that it breaks."""
+    plant = case.model.plant
+    checks: list[tuple[str, Flags]] = [
+        *((low.field, exceeds(low.cycle_time, cycle_times)) for low in floors(case, 1)),
+        *(
+            (hi.field, exceeds(cycle_times, hi.cycle_time))
+            for hi in ceilings(case, 1, trucks=False)
+        ),
+        *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
+        (STEP, is_off_step(cycle_times, plant.cycle_time_step)),
+        (MIN_SHIPMENTS, shipments.min(-1) < plant.min_shipments),
+        (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
+    ]
+    # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
+    cover = covers(case.model)
+    product = int(cover.argmin())
+    carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
+    truck = case.pointer(product + plant.first_product, "max_shipment_size")
+    checks.append((truck, exceeds(cycle_times, carried)))
+
+    broken: list[list[str]] = [[] for _ in cycle_times]
+    for field, flags in checks:
+        for point in np.broadcast_to(flags, cycle_times.shape).nonzero()[0].tolist():
+            broken[point].append(field)
+    return broken

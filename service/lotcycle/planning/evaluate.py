@@ -1,65 +1,74 @@
 """What a given policy costs, against the optimum."""
 
-import numpy as np
-
-from lotcycle.planning.case import Case, check_shipments
-from lotcycle.planning.diagnostics.violations import breaches
-from lotcycle.planning.optimize import in_brief
-from lotcycle.planning.plans import can_be_costed, costed, uncosted
-from lotcycle.planning.solving import Decision, solve, stopped_early
+from lotcycle.model.policy import AnyPolicy, VaryingLots, Wheel
+from lotcycle.model.pricing import price
+from lotcycle.planning.answers import given_answer_parts, in_brief
+from lotcycle.planning.case import Case
+from lotcycle.planning.diagnostics.proof import not_proven
+from lotcycle.planning.given_policy import policy_of
+from lotcycle.planning.plans import plan_parts
+from lotcycle.planning.solving import solve_case
 from lotcycle.planning.wording import listing, note
-from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Evaluation
+from lotcycle.schemas.plan import Evaluation, Note, Plan, Policy
 from lotcycle.schemas.policy import EvaluateRequest, GivenPolicy
+from lotcycle.schemas.system import System
 
 
 def evaluate(request: EvaluateRequest, limits: Limits) -> Evaluation:
     """Cost the request's policy, and say which limits it breaks."""
     case = Case.of(request, limits)
-    decision = decision_of(case, request.policy, "/policy")
-    best = solve(case)
-    optimum = in_brief(case, best)
-    if can_be_costed(case):
-        parts = costed(case, *decision)
+    policy = policy_of(case, request.policy, "/policy")
+    priced, solution = price(case.model, policy), solve_case(case)
+    parts = given_answer_parts(case, priced) | plan_parts(case, priced)
+    parts["warnings"] += _unused_counts(case, request.policy) + _unlike_optimum(case, policy)
+    parts["optimum"], parts["excess_cost"] = in_brief(case, solution), None
+    if solution.priced:
+        parts["warnings"] += not_proven(case, solution, "The optimum shown")
+        parts["lower_bound"] = solution.priced.total - solution.gap
+        if parts["cost"]:
+            parts["excess_cost"] = priced.total - solution.priced.total
+    return Evaluation.model_validate(parts)
+
+
+def plan_for(system: System, policy: GivenPolicy | Policy, limits: Limits) -> Plan:
+    """The plan for a policy, without a search for the optimum to compare it with."""
+    case = Case.of(system, limits)
+    priced = price(case.model, policy_of(case, policy, "/policy"))
+    return Plan.model_validate(given_answer_parts(case, priced) | plan_parts(case, priced))
+
+
+def _unused_counts(case: Case, given: GivenPolicy) -> list[Note]:
+    """Shipment counts for products that are delivered continuously."""
+    plant, counts = case.model.plant, given.product_shipments
+    continuous = plant.items.continuous[plant.first_product :].nonzero()[0].tolist()
+    if counts:
+        field, unused = "product_shipments", [p for p in continuous if counts[case.places[p]]]
     else:
-        parts = uncosted(case, decision.cycle_time) | {"policy": case.policy(*decision)}
-    parts["reasons"] = breaches(case, decision.cycle_time, decision.shipments)
-    parts["status"] = "infeasible" if parts["reasons"] else "feasible"
-    parts["warnings"] += stopped_early(case, best.gap) if best else []
-    if decision.shipments.size > 1 and not case.model.plant.per_product:
-        message = (
-            "The policy has a count for each product, but the optimum has one count for all. "
-            "Set options.shipments to per_product to compare like with like."
+        field, unused = "shipments", [] if plant.items.ships.any() else continuous
+    if not unused or not getattr(given, field):
+        return []
+    names = listing((case.product_names[product] for product in unused), len(unused))
+    message = f"The policy's shipment count has no effect on {names}: delivery is continuous."
+    return [note("option_unused", message, [f"/policy/{field}"])]
+
+
+def _unlike_optimum(case: Case, policy: AnyPolicy) -> list[Note]:
+    """A policy of a richer kind than the options allow may well be cheaper than the optimum."""
+    plant, differences = case.model.plant, []
+    if len({*policy.shipments.tolist()} - {0}) > 1 and not plant.shipments_per_product:
+        what = "has a count for each product, but the optimum has one count for all"
+        differences.append((what, "shipments", "per_product"))
+    if isinstance(policy, Wheel) and policy.cycles > 1 and plant.frequency == "common":
+        what = "is a product wheel, but the optimum has one common cycle"
+        differences.append((what, "frequency", "per_product"))
+    if isinstance(policy, VaryingLots) and plant.frequency != "varying":
+        differences.append(("is a list of runs, but the optimum is not", "frequency", "varying"))
+    return [
+        note(
+            "unlike_optimum",
+            f"The policy {what}. Set options.{option} to {value} to compare like with like.",
+            [f"/options/{option}"],
         )
-        parts["warnings"].append(note("unlike_optimum", message, ["/options/shipments"]))
-    excess = parts["cost"]["total"] - optimum.total if optimum and parts["cost"] else None
-    return Evaluation.model_validate(parts | {"optimum": optimum, "excess_cost": excess})
-
-
-def decision_of(case: Case, policy: GivenPolicy, pointer: str) -> Decision:
-    """Check a caller's policy against the system it is for."""
-    names = case.product_names
-    if policy.product_shipments is None:
-        counts, field = [policy.shipments or 1], f"{pointer}/shipments"
-    else:
-        counts, field = policy.product_shipments, f"{pointer}/product_shipments"
-        if len(counts) != len(names):
-            message = f"There are {len(counts)} counts. Send {len(names)}: one for each product."
-            raise InputError.at(field, message)
-    check_shipments(max(counts), field, case.limits)
-    shipments = np.array(counts[:1] if len(set(counts)) == 1 else counts, dtype=float)
-    if policy.sequence is None:
-        return Decision(policy.cycle_time, shipments, case.model.order_at(policy.cycle_time))
-
-    unplaced, order = {name: place for place, name in enumerate(names)}, []
-    for position, name in enumerate(policy.sequence):
-        if name not in unplaced:
-            fault = "is listed twice" if name in names else "is not the name of a product"
-            message = f'"{name}" {fault}. List each product once.'
-            raise InputError.at(f"{pointer}/sequence/{position}", message)
-        order.append(unplaced.pop(name))
-    if unplaced:
-        message = f"It lacks {listing(unplaced, len(unplaced))}. List each product once."
-        raise InputError.at(f"{pointer}/sequence", message)
-    return Decision(policy.cycle_time, shipments, np.array(order))
+        for what, option, value in differences
+    ]

@@ -1,134 +1,142 @@
-"""The parts of a plan that follow from a policy: lots, costs and capacity."""
+"""The parts of a plan that follow from a priced policy: lots, costs, changeovers and capacity."""
 
-from collections.abc import Iterable, Sequence
 from math import fsum, inf
 from typing import Any
 
 import numpy as np
 
-from lotcycle.model.orders import order_quantities
-from lotcycle.model.plant import SLACK, Floats, Indices
-from lotcycle.model.terms import COMPONENTS
+from lotcycle.model.arrays import SLACK
+from lotcycle.model.constraints import shortest_cycle
+from lotcycle.model.orders import mean_orders, without_rounding_error
+from lotcycle.model.policy import CommonCycle, VaryingLots, Wheel
+from lotcycle.model.pricing import PricedPolicy
+from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics import warnings
-from lotcycle.planning.diagnostics.violations import TOLERANCE
+from lotcycle.planning.policies import reply_policy
+from lotcycle.schemas.plan import ProductLot
 
 #: The fields of a reply, validated in one go by the model that takes them.
 Parts = dict[str, Any]
 
+_NOT_MADE = dict.fromkeys(ProductLot.model_fields, 0) | {"run_every": None, "run_interval": None}
+
 
 def can_be_costed(case: Case) -> bool:
-    """Whether the runs and rework fit in a cycle at all, which the cost terms assume."""
-    return bool(case.model.capacity.utilization <= 1 + SLACK)
+    """Whether the runs and rework fit the machine at all, which the cost terms assume."""
+    return bool(case.model.flows.load.sum() <= 1 + SLACK)
 
 
-def cost_parts(by_item: Iterable[Iterable[Any]]) -> Parts:
-    """A `Cost` from each component's amounts by item."""
-    components = list(map(fsum, by_item))
-    return dict(zip(COMPONENTS, components, strict=True), total=fsum(components))
+def cost_parts(priced: PricedPolicy) -> Parts:
+    """A `Cost`."""
+    return {"total": priced.total, **priced.cost}
 
 
-def uncosted(case: Case, cycle_time: float | None = None) -> Parts:
-    """A plan with nothing but the capacity, at a cycle time if there is one."""
-    return {
-        "id": case.system.id,
-        "units": case.system.units,
-        "status": "infeasible",
-        "reasons": [],
-        "warnings": warnings.slow_items(case),
-        "policy": None,
+def plan_parts(case: Case, priced: PricedPolicy | None) -> Parts:
+    """A plan, but for its `Answer`, its lower bound and what its limits cost."""
+    parts: Parts = {
+        "policy": reply_policy(case, priced.policy) if priced else None,
         "cost": None,
+        "cost_by_policy": None,
+        "lower_bound": None,
+        "comparisons": [],
         "binding_limits": [],
-        "capacity": _capacity(case, cycle_time),
+        "binding_groups": [],
+        "capacity": _capacity(case, priced),
         "common_part": None,
         "products": [],
+        "changeovers": [],
     }
-
-
-def costed(case: Case, cycle_time: float, shipments: Floats, order: Indices | None) -> Parts:
-    """The plan for a policy, but for its status and what depends on the limits."""
-    model, parts = case.model, uncosted(case, cycle_time)
-    flows, first = model.flows, model.plant.first_product
-    costs = model.item_costs(cycle_time, shipments, order)
-    policy = case.policy(cycle_time, shipments, order)
-
-    per_cycle = flows.per_cycle(cycle_time, model.per_item(shipments))
-    orders = order_quantities(model.plant, per_cycle[0])
-    parts |= lot_parts(
-        case.names,
-        [0] * first + policy.product_shipments,
-        flows.demand.tolist(),
-        (per_cycle[0] if orders is None else orders).tolist(),
-        np.transpose(per_cycle).tolist(),
-        list(map(fsum, costs.T.tolist())),
-    )
-    parts["policy"], parts["cost"] = policy, cost_parts(costs.tolist())
-
-    setups = float(model.capacity.setup_time) / cycle_time
-    parts["warnings"] += warnings.worst_case(
-        case, parts["capacity"]["worst_case_utilization"], setups
-    )
-    if orders is not None:
-        parts["warnings"] += warnings.rounding(case, cycle_time, shipments, orders)
+    if priced and can_be_costed(case):
+        parts |= _lots(case, priced)
+        parts["cost"], parts["cost_by_policy"] = cost_parts(priced), priced.cost_by_policy
+        parts["changeovers"] = _changeovers(case, priced) if case.model.plant.changeovers else []
     return parts
 
 
-def lot_parts(
-    names: list[str],
-    counts: list[int],
-    demands: list[float],
-    orders: list[float],
-    per_cycle: Sequence[Sequence[Any]],
-    costs: list[float],
-) -> Parts:
-    """`common_part` and `products`, from one entry an item. The common part's count is 0."""
-    lots = [
-        {
-            "name": name,
-            "demand": demand,
-            "lot_size": lot,
-            "order_quantity": order,
-            "rework_quantity": reworked,
-            "scrap_quantity": scrapped,
-            "production_time": making,
-            "rework_time": reworking,
-            "cost": cost,
-            "shipments": count,
-            "shipment_size": size,
-            "shipment_interval": interval,
-        }
-        for name, count, demand, order, (
-            lot,
-            reworked,
-            scrapped,
-            making,
-            reworking,
-            size,
-            interval,
-        ), cost in zip(names, counts, demands, orders, per_cycle, costs, strict=True)
+def _lots(case: Case, priced: PricedPolicy) -> Parts:
+    """`common_part` and `products`. Where an item's lots differ, the figures are the means."""
+    flows, policy, runs = case.model.flows, priced.policy, priced.runs
+    counts = np.maximum(priced.run_counts, 1)
+    cover = np.bincount(runs.item, runs.cover, len(counts)) / counts
+    run_every: list[Any] = [None if isinstance(policy, VaryingLots) else 1] * len(counts)
+    interval: Any = runs.length / counts
+    if isinstance(policy, Wheel):
+        run_every, interval = policy.run_every.tolist(), policy.run_every * policy.cycle_time
+    lots = flows.made * cover
+    orders = mean_orders(case.model.plant, runs.item, runs.lot, lots)
+    between_shipments = cover * case.model.plant.items.ships / np.maximum(policy.shipments, 1.0)
+    columns: dict[str, list[Any]] = {
+        "name": case.names,
+        "demand": flows.demand.tolist(),
+        "rework_quantity": (flows.reworked * cover).tolist(),
+        "scrap_quantity": (flows.scrapped * cover).tolist(),
+        "production_time": (flows.production_share * cover).tolist(),
+        "rework_time": (flows.rework_share * cover).tolist(),
+        "cost": priced.item_costs.sum(0).tolist(),
+        "run_every": run_every,
+        "run_interval": interval.tolist(),
+        "runs": priced.run_counts.tolist(),
+        "shipments": policy.shipments.astype(int).tolist(),
+        "shipment_size": (flows.demand * between_shipments).tolist(),
+        "shipment_interval": ((1.0 - flows.load) * between_shipments).tolist(),
+    }
+    written = without_rounding_error(np.array([lots, orders]))
+    columns["lot_size"], columns["order_quantity"] = written.tolist()
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if len(rows) < len(names := case.system.item_names()) or not priced.run_counts.all():
+        made = {row["name"]: row for row in rows if row["runs"]}
+        rows = [made.get(name) or _NOT_MADE | {"name": name} for name in names]
+    return {"common_part": rows.pop(0) if case.system.common_part else None, "products": rows}
+
+
+def _changeovers(case: Case, priced: PricedPolicy) -> list[Parts]:
+    runs = priced.runs
+    names = [case.names[item] for item in runs.item.tolist()]
+    figures = (runs.cycle.tolist(), runs.setups.time.tolist(), runs.setups.cost.tolist())
+    return [
+        {"from": names[run - 1], "to": names[run], "cycle": cycle + 1, "time": time, "cost": cost}
+        for run, (cycle, time, cost) in enumerate(zip(*figures, strict=True))
     ]
-    return {"common_part": None if counts[0] else lots.pop(0), "products": lots}
 
 
-def heaviest_first(names: list[str], loads: list[float]) -> list[Parts]:
-    """The capacity's `items`."""
-    order = sorted(range(len(loads)), key=loads.__getitem__, reverse=True)
-    return [{"name": names[item], "utilization": loads[item]} for item in order]
-
-
-def _capacity(case: Case, cycle_time: float | None) -> Parts:
-    model = case.model
-    utilization, setup_time, shortest = map(float, model.capacity)
-    with_setups = None if setup_time else utilization
-    if cycle_time is not None:
-        with_setups = model.capacity.with_setups(cycle_time)
-    longest = cycle_time or float(model.bounds.window()[1]) or inf
+def _capacity(case: Case, priced: PricedPolicy | None) -> Parts:
+    plant, flows = case.model.plant, case.model.flows
+    loads = flows.load.tolist()
+    utilization, cycle_loads = fsum(loads), priced.cycle_loads.tolist() if priced else []
+    if priced is None:
+        shortest, feasible, has_setups = _without_a_policy(case)
+        with_setups = None if has_setups else utilization
+    else:
+        shortest = _shortest_cycle(case, priced, utilization)
+        feasible = shortest < inf and not exceeds(max(cycle_loads), plant.max_utilization)
+        with_setups = fsum(cycle_loads) / len(cycle_loads)
+    by_name = dict.fromkeys(case.system.item_names(), 0.0)
+    by_name.update(zip(case.names, loads, strict=True))
+    heaviest_first = sorted(by_name, key=by_name.__getitem__, reverse=True)
     return {
-        "feasible": shortest < inf and shortest <= longest * (1 + TOLERANCE),
+        "feasible": feasible,
         "utilization": utilization,
         "utilization_with_setups": with_setups,
-        "worst_case_utilization": fsum(model.flows.worst_load.tolist()),
+        "worst_case_utilization": fsum(flows.worst_load.tolist()),
         "min_cycle_time": shortest if shortest < inf else None,
-        "max_demand_factor": model.plant.max_utilization / utilization,
-        "items": heaviest_first(case.names, model.flows.load.tolist()),
+        "max_demand_factor": plant.max_utilization / utilization,
+        "items": [{"name": name, "utilization": by_name[name]} for name in heaviest_first],
+        "cycle_loads": cycle_loads,
     }
+
+
+def _shortest_cycle(case: Case, priced: PricedPolicy, utilization: float) -> float:
+    """The shortest cycle in which the policy's runs leave time for their setups."""
+    runs, cap = priced.runs, case.model.plant.max_utilization
+    setup_time: Any = np.bincount(runs.cycle, runs.setups.time, runs.cycles)
+    if isinstance(priced.policy, CommonCycle | VaryingLots):
+        return float(shortest_cycle(np.asarray(utilization), setup_time[0], cap))
+    busy = np.bincount(runs.cycle, case.model.flows.load[runs.item] * runs.cover, runs.cycles)
+    return float(shortest_cycle(busy / runs.cycle_time, setup_time, cap).max())
+
+
+def _without_a_policy(case: Case) -> tuple[float, bool, bool]:
+    """The shortest common cycle, whether the limits allow it, and whether setups take time."""
+    capacity = case.cycle.capacity
+    shortest, longest = float(capacity.min_cycle_time), float(case.cycle.bounds.window()[1]) or inf
+    return shortest, shortest < inf and not exceeds(shortest, longest), bool(capacity.setup_time)

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.model.model import Model
 from lotcycle.model.plant import Items
 from lotcycle.model.split import HOLDING_COSTS, MOVED_COSTS, RATES, CommonQuality, split
 from lotcycle.planning.case import Case, defect_range
+from lotcycle.planning.diagnostics.proof import stopped_early
 from lotcycle.planning.diagnostics.reasons import reasons_for
-from lotcycle.planning.optimize import optimize, priced, status_of
-from lotcycle.planning.plans import Parts
-from lotcycle.planning.solving import solve, stopped_early
+from lotcycle.planning.optimize import optimize
+from lotcycle.planning.plans import Parts, cost_parts
+from lotcycle.planning.policies import reply_policy
+from lotcycle.planning.solving import solve_case, status_of
 from lotcycle.planning.variants import RANGES, holders, out_of_range
 from lotcycle.planning.wording import figure, note, rounded_down
 from lotcycle.schemas.errors import InputError
@@ -21,7 +24,6 @@ from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note, Plan
 from lotcycle.schemas.postponement import Postponement, PostponementRequest
 from lotcycle.schemas.system import Item, Product, System
-from lotcycle.solver.common_cycle.problem import Model
 
 
 def postponement(request: PostponementRequest, limits: Limits) -> Postponement:
@@ -68,7 +70,7 @@ def _design(case: Case, request: PostponementRequest, rate: float, exponent: flo
     if flaw := _flaw(case, items, names):
         return flaw
     model = Model.of(replace(plant, items=items, two_stage=True))
-    return Case(request, names, model, case.limits)
+    return Case(request, names, case.places, model, case.limits)
 
 
 def _flaw(case: Case, items: Items, names: list[str]) -> Note | None:
@@ -105,23 +107,23 @@ def _flaw(case: Case, items: Items, names: list[str]) -> Note | None:
 
 def _solved(design: Case, single_stage: Plan) -> Parts:
     try:
-        best = solve(design)
+        best = solve_case(design)
     except InputError as error:
         return {"reasons": [note(error.code, error.detail, (each.field for each in error.errors))]}
-    if best is None:
-        return {"reasons": reasons_for(design)}
-    policy, cost = priced(design, best)
+    if best.priced is None:
+        return {"reasons": reasons_for(design, best)}
+    policy, cost = reply_policy(design, best.priced.policy), cost_parts(best.priced)
     parts: Parts = {"status": status_of(best), "reasons": [], "policy": policy, "cost": cost}
     if single_stage.policy and single_stage.cost and single_stage.cost.total:
         parts["saving"] = 1 - cost["total"] / single_stage.cost.total
-        parts["cycle_time_reduction"] = 1 - best.cycle_time / single_stage.policy.cycle_time
+        parts["cycle_time_reduction"] = 1 - policy.cycle_time / single_stage.policy.cycle_time
     return parts | {"gap": best.gap}
 
 
 def _as_system(design: Case) -> System:
     items, source = design.model.plant.items, design.system
     rows: list[dict[str, Any]] = [{"name": name} for name in design.names]
-    for field in RANGES.keys() - {"defect_rate"}:
+    for field in RANGES.keys() - {"defect_rate", "common_parts_per_unit"}:
         held = zip(rows, getattr(items, field).tolist(), holders(design, field), strict=True)
         for row, value, has_field in held:
             if has_field and not isnan(value):

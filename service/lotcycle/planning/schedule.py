@@ -5,12 +5,15 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
 
+from lotcycle.model.policy import CommonCycle
+from lotcycle.model.pricing import PricedPolicy, price
+from lotcycle.model.violations import exceeds
+from lotcycle.planning.answers import answer_parts, given_answer_parts
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.violations import TOLERANCE, breaches
-from lotcycle.planning.evaluate import decision_of
-from lotcycle.planning.optimize import answer_parts
+from lotcycle.planning.given_policy import policy_of
 from lotcycle.planning.plans import Parts
-from lotcycle.planning.solving import Decision, solve
+from lotcycle.planning.policies import reply_policy
+from lotcycle.planning.solving import solve_case
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.schedule import Schedule, ScheduleRequest
@@ -29,25 +32,27 @@ def schedule(request: ScheduleRequest, limits: Limits) -> Schedule:
     case = Case.of(request, limits)
     decision, parts = _decide(case, request)
     parts |= {name: [] for name in _LISTS}
-    parts["policy"] = case.policy(*decision) if decision else None
-    if decision and case.model.capacity.with_setups(decision.cycle_time) <= 1 + TOLERANCE:
+    parts["policy"] = reply_policy(case, decision.policy) if decision else None
+    if decision and not exceeds(decision.cycle_loads.max(), 1.0):
         parts |= _lay_out(case, request, decision)
     return Schedule.model_validate(parts)
 
 
-def _decide(case: Case, request: ScheduleRequest) -> tuple[Decision | None, Parts]:
+def _decide(case: Case, request: ScheduleRequest) -> tuple[PricedPolicy | None, Parts]:
     if request.schedule.policy is None:
-        best = solve(case)
-        return Decision.of(case, best) if best else None, answer_parts(case, best)
-    decision = decision_of(case, request.schedule.policy, "/schedule/policy")
-    reasons = breaches(case, decision.cycle_time, decision.shipments)
-    parts = {"id": request.id, "units": request.units, "reasons": reasons, "warnings": []}
-    return decision, parts | {"status": "infeasible" if reasons else "feasible"}
+        solution = solve_case(case)
+        return solution.priced, answer_parts(case, solution)
+    priced = price(case.model, policy_of(case, request.schedule.policy, "/schedule/policy"))
+    return priced, given_answer_parts(case, priced, "/schedule/policy")
 
 
-def _lay_out(case: Case, request: ScheduleRequest, decision: Decision) -> Parts:
-    cycle_time, cycles = decision.cycle_time, request.schedule.cycles
-    runs = runs_of(case.model, *decision)
+def _lay_out(case: Case, request: ScheduleRequest, decision: PricedPolicy) -> Parts:
+    cycle_time, cycles = decision.runs.cycle_time, request.schedule.cycles
+    policy, first = decision.policy, case.model.plant.first_product
+    assert isinstance(policy, CommonCycle)
+    runs = runs_of(
+        case.cycle, cycle_time, policy.shipments[first:], policy.sequence[first:] - first
+    )
 
     def check_size(points: int, unit: str) -> None:
         remedy = "Ask for fewer cycles, products or shipments"
@@ -58,7 +63,7 @@ def _lay_out(case: Case, request: ScheduleRequest, decision: Decision) -> Parts:
     check_size(3 * shipments, "schedule points or more")
     stocks = [
         (item, kind, [corner for corner, _ in groupby(corners)])
-        for item, kind, corners in stocks_of(case.model, runs, cycle_time)
+        for item, kind, corners in stocks_of(case.cycle, runs, cycle_time)
     ]
     steps = [step for run in runs for step in _steps(run)]
     check_size(len(steps) + shipments + sum(len(stock[2]) for stock in stocks), "schedule points")

@@ -5,10 +5,11 @@ from typing import get_args
 import numpy as np
 
 from lotcycle.model.plant import Items
+from lotcycle.planning.answers import answer_parts, in_brief
 from lotcycle.planning.case import Case
-from lotcycle.planning.optimize import answer_parts, in_brief
+from lotcycle.planning.diagnostics.proof import stopped_early
 from lotcycle.planning.plans import Parts
-from lotcycle.planning.solving import solve, stopped_early
+from lotcycle.planning.solving import solve_case
 from lotcycle.planning.variants import (
     Solved,
     holders,
@@ -27,7 +28,7 @@ _OUT_OF_RANGE = {"status": "out_of_range", "total": None, "cycle_time": None, "s
 def sensitivity(request: SensitivityRequest, limits: Limits) -> Sensitivity:
     """Lower and raise each parameter in all items, and solve again."""
     case, change = Case.of(request, limits), request.sensitivity.change
-    best = solve(case)
+    best = solve_case(case)
     optimum, items = in_brief(case, best), case.model.plant.items
     # lot_multiple changes the order quantities but never the cost.
     parameters = [p for p in get_args(Parameter) if p != "lot_multiple" and largest(items, p)]
@@ -56,11 +57,13 @@ def sensitivity(request: SensitivityRequest, limits: Limits) -> Sensitivity:
 
     parts = answer_parts(case, best)
     parts |= {"change": change, "optimum": optimum, "parameters": effects}
-    parts["warnings"] = parts["warnings"] or stopped_early(case, float(solved.gap.max()))
+    parts["warnings"] += (
+        [] if best.priced and best.gap else stopped_early(case, float(solved.gap.max()))
+    )
     fatal = [
         f"{'lowering' if side == 'low' else 'raising'} {parameter}"
         for (parameter, side), result in results.items()
-        if best and result["status"] == "infeasible"
+        if best.priced and result["status"] == "infeasible"
     ]
     if fatal:
         message = f"No plan is left after {listing(fatal, len(fatal), 10)} by {percent(change)}."

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import FOLLOWS, Flags, Floats, Items
+from lotcycle.model.arrays import Flags, Floats
+from lotcycle.model.plant import FOLLOWS, Items
 from lotcycle.planning.case import Case
-from lotcycle.planning.solving import stopped_early
+from lotcycle.planning.diagnostics.proof import stopped_early
 from lotcycle.planning.variants import RANGES, assigned, holders, out_of_range, scaled, solve_cells
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits

@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import Flags, Floats, Items
+from lotcycle.model.arrays import Flags, Floats
+from lotcycle.model.model import Model
+from lotcycle.model.plant import Items
 from lotcycle.planning.case import Case
 from lotcycle.schemas.shapes import shape_of
 from lotcycle.schemas.system import Item, Product
-from lotcycle.solver.common_cycle.form import Outcome
 from lotcycle.solver.common_cycle.optimum import optima
-from lotcycle.solver.common_cycle.problem import Model
+from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.common_cycle.search import chunks
+from lotcycle.solver.found import Outcome
 
 #: The range of each numeric item field.
 RANGES = {name: slot.range for name, slot in shape_of(Product).slots.items() if slot.range}
+RANGES["demand"] = replace(RANGES["demand"], zero="refused")
 _STATUSES = np.array(["optimal", "feasible", "infeasible", "no_optimum"], dtype=object)
 
 
@@ -39,7 +42,9 @@ def columns_of(parameter: str) -> tuple[str, ...]:
 
 def holders(case: Case, parameter: str) -> Flags:
     """The items that have a field."""
-    return (case.model.flows.is_product > 0) | (parameter in Item.model_fields)
+    return (np.arange(len(case.names)) >= case.model.plant.first_product) | (
+        parameter in Item.model_fields
+    )
 
 
 def largest(items: Items, parameter: str) -> float:
@@ -87,7 +92,7 @@ def solve_cells(case: Case, count: int, items_of: Callable[[slice], Items]) -> S
 
 
 def _solve(case: Case, items: Items, count: int, max_spans: int) -> Solved:
-    model = Model.of(replace(case.model.plant, items=items))
+    model = CycleProblem.of(Model.of(replace(case.model.plant, items=items)))
     found = optima(model.form, model.bounds, count, max_spans)
     allowed = found.shipments.max(-1) <= case.limits.max_shipment_count
     planned = (found.outcome == Outcome.SOLVED) & allowed
@@ -97,7 +102,9 @@ def _solve(case: Case, items: Items, count: int, max_spans: int) -> Solved:
         status=_STATUSES[status],
         total=model.costs(found.cycle_time, found.shipments).sum(0),
         cycle_time=found.cycle_time,
-        shipments=np.where(planned & (not model.plant.per_product), found.shipments[:, 0], 0.0),
+        shipments=np.where(
+            planned & (not model.plant.shipments_per_product), found.shipments[:, 0], 0.0
+        ),
         utilization=np.broadcast_to(model.capacity.utilization, count),
         gap=np.where(planned, found.gap, 0.0),
     )

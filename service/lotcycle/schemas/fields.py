@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -31,6 +32,7 @@ class Range:
     money: bool = False
     whole: bool = False
     ratio: bool = False  #: whether text such as 1/52 will do
+    signed: bool = False  #: whether the range is mirrored below 0
 
     @property
     def high(self) -> float:
@@ -41,12 +43,14 @@ class Range:
 
     def holds(self, value: Any) -> Any:
         """Whether a number is in range; for an array, element by element."""
-        inside = (value >= SMALLEST) & (value <= self.high)
+        size = abs(value) if self.signed else value
+        inside = (size >= SMALLEST) & (size <= self.high)
         return inside | (value == 0) if self.zero == "allowed" else inside
 
     def complaint(self, value: float) -> str:
         """What is wrong with a number that is out of range, and what to send."""
         least = "0 or more" if self.zero == "allowed" else "above 0"
+        value = abs(value) if self.signed else value
         if value < 0 or value == 0:
             return f"{value:.12g} is too low. Send a number that is {least}."
         if value < SMALLEST:
@@ -66,12 +70,14 @@ class Range:
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
         if self.whole:
-            return core_schema.int_schema(ge=1, le=int(LARGEST), strict=True)
+            least = int(self.zero != "allowed")
+            return core_schema.int_schema(ge=least, le=int(LARGEST), strict=True)
         inside = core_schema.float_schema(ge=SMALLEST, le=self.high, strict=True)
         if self.zero != "allowed":
             return inside
+        below = core_schema.float_schema(ge=-self.high, le=-SMALLEST, strict=True)
         return core_schema.union_schema(
-            [inside, core_schema.float_schema(ge=0, le=0, strict=True)],
+            [inside, core_schema.float_schema(ge=0, le=0, strict=True), *[below] * self.signed],
             mode="left_to_right",
             custom_error_type="out_of_range",
             custom_error_message=f"Send 0, or a number from {SMALLEST:g} to {self.high:g}.",
@@ -83,18 +89,21 @@ class Range:
     ) -> dict[str, Any]:
         if self.whole:
             return {"type": "integer", "minimum": int(self.zero == "refused")}
-        low = {"exclusiveMinimum" if self.zero == "refused" else "minimum": 0}
+        low: dict[str, float] = {"exclusiveMinimum" if self.zero == "refused" else "minimum": 0}
+        low = {"minimum": -self.high} if self.signed else low
         high = {"exclusiveMaximum": 1} if self.below_one else {"maximum": self.high}
         return {"type": "number", "format": "double", **low, **high}
 
 
 Amount = Annotated[float, Range()]
 Money = Annotated[float, Range(money=True)]
+CostOrIncome = Annotated[float, Range(money=True, signed=True)]
 Positive = Annotated[float, Range(zero="refused")]
 Ceiling = Annotated[float, Range(zero="absent")]
 Fraction = Annotated[float, Range(fraction=True)]
 PartialFraction = Annotated[float, Range(fraction=True, below_one=True)]
 Count = Annotated[int, Range(zero="refused", whole=True)]
+CountOrZero = Annotated[int, Range(whole=True)]
 CountLimit = Annotated[int, Range(zero="absent", whole=True)]
 Text = Annotated[str, StringConstraints(max_length=MAX_TEXT_LENGTH, pattern=r"[^\s]")]
 
@@ -122,20 +131,24 @@ def _is_none(value: object) -> bool:
 class Request(BaseModel):
     """What callers send. Strict, so that anything but clean input goes to the tolerant reader."""
 
-    model_config = ConfigDict(strict=True, extra="forbid", frozen=True)
+    model_config = ConfigDict(strict=True, extra="forbid", frozen=True, serialize_by_alias=True)
 
 
 class Reply(BaseModel):
     """What callers get. A number that is not finite is a fault, never a null."""
 
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, serialize_by_alias=True)
 
     def as_json(self) -> bytes:
         """The reply as its route sends it."""
         return self.__pydantic_serializer__.to_json(self)
 
 
-def refusal(faults: Iterable[tuple[tuple[str | int, ...], str]]) -> ValidationError:
+#: Where in a request something is wrong, and what to do about it.
+Fault = tuple[tuple[str | int, ...], str]
+
+
+def refusal(faults: Iterable[Fault]) -> ValidationError:
     """An error for a model validator to raise, with each message at its own field."""
     details = [
         InitErrorDetails(
@@ -143,6 +156,6 @@ def refusal(faults: Iterable[tuple[tuple[str | int, ...], str]]) -> ValidationEr
             loc=location,
             input=None,
         )
-        for location, message in faults
+        for location, message in islice(faults, MAX_ERRORS)
     ]
-    return ValidationError.from_exception_data("request", details[:MAX_ERRORS])
+    return ValidationError.from_exception_data("request", details)

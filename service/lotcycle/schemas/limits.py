@@ -36,6 +36,12 @@ class Limits(BaseModel):
     max_search_work: int = Field(
         default=100_000_000, ge=1, description="Spans times products that a search may look at."
     )
+    max_changeovers: int = Field(default=100_000, ge=1, description="Changeover rules in a system.")
+    max_sequence_products: int = Field(
+        default=5_000, ge=1, description="Products whose best order is sought under changeovers."
+    )
+    max_wheel_products: int = Field(default=2_000, ge=1, description="Products in a wheel.")
+    max_varying_products: int = Field(default=200, ge=1, description="Products with varying lots.")
 
     def shared_among(self, solves: int) -> "Limits":
         """The limits for each of so many solves that share one request's search work."""

@@ -6,13 +6,36 @@ from lotcycle.schemas.fields import MONEY_PER_PERIOD, Reply, about
 from lotcycle.schemas.system import Units
 
 
+class Run(Reply):
+    """One run in a plan with varying lots."""
+
+    item: str = about("The item's name.")
+    start: float = about("When its setup begins.", "periods from the start of the list")
+    lot_size: float = about("Units to start, with the allowance for scrap.", "units")
+
+
 class Policy(Reply):
     """The decision. It can be sent back unchanged as the `policy` of a request."""
 
-    cycle_time: float = about("The time from one run of an item to its next (T).", "periods")
+    cycle_time: float = about(
+        "The length of a cycle (T). With varying lots, that of the whole list of runs.", "periods"
+    )
     shipments: int | None = about("Shipments of each lot (n); null under per_product.", "count")
-    product_shipments: list[int] = about("Shipments of each product, in input order.", "count")
-    sequence: list[str] = about("The product names in production order.")
+    product_shipments: list[int] = about(
+        "Shipments of each product's lot, in input order; 0 for one that ships none.", "count"
+    )
+    sequence: list[str] = about(
+        "The product names in production order. With varying lots, in the order of first runs."
+    )
+    product_run_every: list[int] | None = about(
+        "In a wheel, each product runs every so many cycles (k). In input order.", "count", None
+    )
+    product_first_cycle: list[int] | None = about(
+        "In a wheel, the cycle of each product's first run, from 1. In input order.", "count", None
+    )
+    common_run_every: int | None = about("The same for the common part.", "count", None)
+    common_first_cycle: int | None = about("The same for the common part.", "count", None)
+    runs: list[Run] | None = about("With varying lots, all runs in order.", default=None)
 
 
 class Cost(Reply):
@@ -32,7 +55,7 @@ class Cost(Reply):
 
 
 class Lot(Reply):
-    """One item's run in each cycle."""
+    """One item's run. Where its lots differ these are the means, and /schedule has each."""
 
     name: str = about("The item's name.")
     demand: float = about(
@@ -49,12 +72,19 @@ class Lot(Reply):
     production_time: float = about("How long the run takes (t1).", "periods")
     rework_time: float = about("How long its rework takes (t2).", "periods")
     cost: float = about("The item's part of the total cost.", MONEY_PER_PERIOD)
+    run_every: int | None = about(
+        "It runs every so many cycles; null with varying lots, or if it is not made.", "count"
+    )
+    run_interval: float | None = about(
+        "The time from one run to its next; null if it is not made.", "periods"
+    )
+    runs: int = about("Its runs before the plan repeats.", "count")
 
 
 class ProductLot(Lot):
     """A product's run, and its shipments."""
 
-    shipments: int = about("Equal shipments of each lot.", "count")
+    shipments: int = about("Equal shipments of each lot; 0 with continuous delivery.", "count")
     shipment_size: float = about("Good units in one shipment.", "units")
     shipment_interval: float = about("The time between two shipments of one lot.", "periods")
 
@@ -85,6 +115,11 @@ class Capacity(Reply):
         "factor",
     )
     items: list[ItemLoad] = about("Each item's load, heaviest first.")
+    cycle_loads: list[float] = about(
+        "Setups, runs and rework as a share of each cycle: one entry unless the plan is a wheel, "
+        "and none without a policy.",
+        "fraction",
+    )
 
 
 class BindingLimit(Reply):
@@ -98,11 +133,46 @@ class BindingLimit(Reply):
     message: str = about("The same in words.")
 
 
+class BindingGroup(Reply):
+    """Limits that changed the answer together."""
+
+    limit: str = about("A field's name, for that limit on every item; or all.")
+    extra_cost: float | None = about(
+        "What lifting them together would save; null if no finite optimum would remain.",
+        MONEY_PER_PERIOD,
+    )
+    message: str = about("The same in words.")
+
+
+class PlannedChangeover(Reply):
+    """The setup before one run."""
+
+    from_: str = about("The item that ran before.", alias="from")
+    to: str = about("The item that is set up.")
+    cycle: int = about("The cycle it belongs to, from 1.", "count")
+    time: float = about("How long it takes.", "periods")
+    cost: float = about("What it costs.", "currency per setup")
+
+
+class Comparison(Reply):
+    """What the plan saves over a simpler one."""
+
+    against: Literal["common_cycle", "wheel", "given_order"] = about(
+        "The plan with frequency common, with frequency per_product, or with sequence given."
+    )
+    total: float | None = about("Its cost; null if there is no such plan.", MONEY_PER_PERIOD)
+    saving: float | None = about("That total less this plan's.", MONEY_PER_PERIOD)
+    message: str = about("The same in words.")
+
+
 class Remedy(Reply):
     """The least change to one field that ends a clash."""
 
     field: str = about("A JSON Pointer to the field to change.")
     value: float = about("Its new value.", "that of the field")
+    total: float | None = about(
+        "The cost of the plan once it is applied; null if there is still none.", MONEY_PER_PERIOD
+    )
 
 
 class Note(Reply):
@@ -136,12 +206,28 @@ class Plan(Answer):
 
     policy: Policy | None = about("The cycle time, shipments and sequence; null if there is none.")
     cost: Cost | None = about("The cost per period; null if there is no policy to cost.")
+    cost_by_policy: float | None = about(
+        "The total less what no policy changes: production, rework, scrap and unit delivery.",
+        MONEY_PER_PERIOD,
+    )
+    lower_bound: float | None = about(
+        "No plan under these limits and options has a lower total. It is the total when status "
+        "is optimal, and null if no plan was found.",
+        MONEY_PER_PERIOD,
+    )
+    comparisons: list[Comparison] = about("What the plan saves over simpler kinds of plan.")
     binding_limits: list[BindingLimit] = about(
         "The limits that changed the answer: at most 20, dearest first."
+    )
+    binding_groups: list[BindingGroup] = about(
+        "Limits that cost more together than each does alone, dearest first."
     )
     capacity: Capacity = about("The machine's load.")
     common_part: Lot | None = about("The common part's lot; null if there is none.")
     products: list[ProductLot] = about("The products' lots in input order; empty with no cost.")
+    changeovers: list[PlannedChangeover] = about(
+        "Each run's setup, in order; empty unless the system has changeovers."
+    )
 
 
 class Optimum(Reply):

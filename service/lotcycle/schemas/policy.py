@@ -4,32 +4,83 @@ from typing import Self
 
 from pydantic import model_validator
 
-from lotcycle.schemas.fields import Count, Positive, Request, Text, about, refusal
+from lotcycle.schemas.fields import (
+    Amount,
+    Count,
+    CountOrZero,
+    Positive,
+    Request,
+    Text,
+    about,
+    refusal,
+)
 from lotcycle.schemas.system import System
+
+WHEEL_FIELDS = (
+    "product_run_every",
+    "product_first_cycle",
+    "common_run_every",
+    "common_first_cycle",
+)
+
+
+class GivenRun(Request):
+    """One run in a list of runs."""
+
+    item: Text = about("The name of a product or of the common part.")
+    start: Amount = about("When its setup begins.", "periods from the start of the list")
+    lot_size: Positive = about("Units to start, with the allowance for scrap.", "units")
 
 
 class GivenPolicy(Request):
-    """A cycle time with shipment counts. A plan's `policy` fits here unchanged."""
+    """A common cycle, a wheel or a list of runs. A plan's `policy` fits here unchanged."""
 
-    cycle_time: Positive = about("The time from one run of an item to its next (T).", "periods")
-    shipments: Count | None = about("One shipment count for all products (n).", "count", None)
-    product_shipments: list[Count] | None = about(
-        "One count a product, in input order, in place of shipments.", "count", None, fail_fast=True
+    cycle_time: Positive = about(
+        "The length of a cycle (T). With runs, that of the whole list.", "periods"
+    )
+    shipments: CountOrZero | None = about(
+        "One shipment count for all products that ship (n).", "count", None
+    )
+    product_shipments: list[CountOrZero] | None = about(
+        "One count a product, in input order, in place of shipments; 0 for one that ships none.",
+        "count",
+        None,
+        fail_fast=True,
     )
     sequence: list[Text] | None = about(
         "All product names in production order. Default: as options.sequence chooses.",
         default=None,
         fail_fast=True,
     )
+    product_run_every: list[Count] | None = about(
+        "For a wheel: each product runs every so many cycles (k). In input order. Default: 1.",
+        "count",
+        None,
+        fail_fast=True,
+    )
+    product_first_cycle: list[Count] | None = about(
+        "For a wheel: the cycle of each product's first run, from 1 to its k. Default: 1.",
+        "count",
+        None,
+        fail_fast=True,
+    )
+    common_run_every: Count | None = about("The same for the common part.", "count", None)
+    common_first_cycle: Count | None = about("The same for the common part.", "count", None)
+    runs: list[GivenRun] | None = about(
+        "For varying lots: all runs, which must end within cycle_time. They set the order.",
+        default=None,
+        min_length=1,
+        fail_fast=True,
+    )
 
     @model_validator(mode="after")
-    def _one_set_of_counts(self) -> Self:
-        if self.product_shipments is None and self.shipments is None:
-            message = "Required. Send a count for all products, or product_shipments."
-            raise refusal([(("shipments",), message)])
-        if self.shipments and any(n != self.shipments for n in self.product_shipments or ()):
+    def _one_policy(self) -> Self:
+        if self.shipments is not None and {*(self.product_shipments or ())} - {0, self.shipments}:
             message = f"These differ from shipments ({self.shipments}). Send only one of the two."
             raise refusal([(("product_shipments",), message)])
+        if self.runs and (fields := [each for each in WHEEL_FIELDS if getattr(self, each)]):
+            message = f"{fields[0]} belongs to a wheel. Send either a wheel or runs."
+            raise refusal([((fields[0],), message)])
         return self
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cache
 from types import UnionType
@@ -23,7 +23,7 @@ class Slot:
     model: type[BaseModel] | None = None
     element: "Slot | None" = None
     choices: tuple[str, ...] = ()
-    scalar: type[str] | type[bool] | type[datetime] | None = None
+    scalar: type[str] | type[bool] | type[date] | None = None
     required: bool = False
     default: str | float | None = None
     description: str = ""
@@ -63,7 +63,8 @@ def squashed(key: str) -> str:
 def shape_of(model: type[BaseModel]) -> Shape:
     """Describe a request model."""
     slots = {}
-    for name, info in model.model_fields.items():
+    for attribute, info in model.model_fields.items():
+        name = info.alias or attribute
         extra = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
         unit = str(extra.get("x-unit", ""))
         description = (info.description or "").removesuffix(f" Unit: {unit}.")
@@ -85,7 +86,7 @@ def _fill(slot: Slot, part: Any) -> Slot:
         slot.choices = get_args(part)
     elif isinstance(part, Range):
         slot.range = part
-    elif part in (str, bool, datetime):
+    elif part in (str, bool, datetime, date):
         slot.scalar = part
     elif isinstance(part, type) and issubclass(part, BaseModel):
         slot.model = part

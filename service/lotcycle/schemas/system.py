@@ -1,14 +1,18 @@
 """The production system that every computing route takes."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from lotcycle.schemas.changeovers import Changeover, faults_in_rules
 from lotcycle.schemas.fields import (
     HOLDING,
     Amount,
     Ceiling,
+    CostOrIncome,
     CountLimit,
+    Fault,
     Fraction,
     Money,
     PartialFraction,
@@ -20,7 +24,9 @@ from lotcycle.schemas.fields import (
     refusal,
 )
 
+DEFAULT_WHEEL_CYCLES = 24
 _RATE = "units per machine_time, or per period when that is absent"
+Delivery = Literal["shipments", "continuous"]
 
 
 class DefectRange(Request):
@@ -68,7 +74,9 @@ class Item(Quality):
     )
     unit_cost: Money = about("The cost of making a unit (C).", "currency per unit", 0.0)
     rework_cost: Money = about("The cost of reworking a unit (CR).", "currency per unit", 0.0)
-    scrap_cost: Money = about("The cost of disposing of a unit (CS).", "currency per unit", 0.0)
+    scrap_cost: CostOrIncome = about(
+        "The cost of disposing of a unit (CS); negative if scrap is sold.", "currency per unit", 0.0
+    )
     rework_holding_cost: Money | None = about(
         "The cost of keeping a unit that awaits rework (h2). Default: holding_cost.", HOLDING, None
     )
@@ -85,12 +93,23 @@ class Item(Quality):
     lot_multiple: Ceiling | None = about(
         "order_quantity is the lot rounded up to a multiple of this; 0 is none.", "units", None
     )
+    max_run_interval: Ceiling | None = about(
+        "The longest time from one run of this item to its next; 0 is no limit.", "periods", None
+    )
+    run_every: CountLimit | None = about(
+        "In a product wheel, run it every so many cycles (k). Default: the cheapest.",
+        "count",
+        None,
+    )
+    family: Text | None = about("A group that changeovers can name.", default=None)
 
 
 class Product(Item):
     """An end product."""
 
-    demand: Positive = about("The good units that customers use (λ).", "units per period")
+    demand: Amount = about(
+        "The good units that customers use (λ). With 0, it is not made.", "units per period"
+    )
     shipment_cost: Money = about("The fixed cost of a shipment (K1).", "currency per shipment", 0.0)
     unit_delivery_cost: Money = about(
         "The cost of delivering a unit (CT).", "currency per unit", 0.0
@@ -100,6 +119,14 @@ class Product(Item):
     )
     max_shipment_size: Ceiling | None = about(
         "The most that one shipment carries, such as a truckload; 0 is no limit.", "units", None
+    )
+    delivery: Delivery | None = about(
+        "How this product reaches its customers. Default: options.delivery.", default=None
+    )
+    common_parts_per_unit: Amount = about(
+        "The common parts that go into each unit started; 0 if it takes none.",
+        "common parts per unit",
+        1.0,
     )
 
 
@@ -165,6 +192,14 @@ class Constraints(Request):
     max_utilization: Annotated[float, Range(zero="absent", fraction=True)] = about(
         "The most of the machine's time that setups, runs and rework may take.", "fraction", 1.0
     )
+    max_wheel_cycles: CountLimit | None = about(
+        f"The most cycles after which a product wheel repeats. Default: {DEFAULT_WHEEL_CYCLES}.",
+        "count",
+        None,
+    )
+    max_runs: CountLimit | None = about(
+        "With varying lots, the most runs after which the plan repeats.", "count", None
+    )
 
 
 class Options(Request):
@@ -181,6 +216,19 @@ class Options(Request):
     sequence: Literal["given", "optimal"] = about(
         "Make the products in the order given, or in the cheapest order.", default="given"
     )
+    frequency: Literal["common", "per_product", "varying"] = about(
+        "common runs every item once a cycle. per_product is a product wheel: each item runs "
+        "every k-th cycle. varying allows any order of runs and lots of any size.",
+        default="common",
+    )
+    delivery: Delivery = about(
+        "shipments sends each lot in equal parts once it is finished. continuous draws demand "
+        "from the plant's stock all the time, as in the textbook EPQ.",
+        default="shipments",
+    )
+    effort: Literal["quick", "normal", "thorough"] = about(
+        "How much work goes into a search that cannot try everything.", default="normal"
+    )
 
 
 class System(Request):
@@ -191,11 +239,16 @@ class System(Request):
     constraints: Constraints = about("Limits on the whole plan.", default=Constraints())
     options: Options = about("Choices of model.", default=Options())
     common_part: Item | None = about(
-        "The first stage, one unit of which goes into each product unit. Absent: single-stage.",
+        "The first stage, from which the products are made. Absent: single-stage.",
         default=None,
     )
     products: list[Product] = about(
         "The end products, in production order.", min_length=1, fail_fast=True
+    )
+    changeovers: list[Changeover] | None = about(
+        "Setups that depend on what ran before. The most specific rule that fits wins.",
+        default=None,
+        fail_fast=True,
     )
 
     def item_names(self) -> list[str]:
@@ -203,17 +256,53 @@ class System(Request):
         names = [item.name or f"P{place}" for place, item in enumerate(self.products, 1)]
         return [self.common_part.name or "common", *names] if self.common_part else names
 
+    def labels(self) -> tuple[list[str], list[str | None]]:
+        """What changeovers can call each item: the names, and the families."""
+        return self.item_names(), [item.family for item in self._items()]
+
     @model_validator(mode="after")
-    def _names_differ(self) -> Self:
+    def _consistent(self) -> Self:
         names = self.item_names()
-        if len(set(names)) == len(names):
-            return self
+        faults = [*self._repeated_names(names)] if len(set(names)) < len(names) else []
+        if not any(product.demand for product in self.products):
+            message = "No product has any demand. Send a demand above 0 for at least one."
+            faults.append((("products", 0, "demand"), message))
+        if self.options.convention == "published" and (field := next(self._extensions(), None)):
+            message = (
+                f"published only checks the paper's figures, and the paper has no {field}. "
+                f"Send balanced, or leave {field} out."
+            )
+            faults.append((("options", "convention"), message))
+        if self.changeovers and not faults:
+            faults += faults_in_rules(self.changeovers, *self.labels(), bool(self.common_part))
+        if faults:
+            raise refusal(faults)
+        return self
+
+    def _items(self) -> list[Item]:
+        return [self.common_part, *self.products] if self.common_part else [*self.products]
+
+    def _repeated_names(self, names: list[str]) -> Iterator[Fault]:
         seen: set[str] = set()
-        faults: list[tuple[tuple[str | int, ...], str]] = []
         for place, name in enumerate(names, -1 if self.common_part else 0):
             if name in seen:
                 how = "" if self.products[place].name else " (its default name)"
                 message = f'Another item is also called "{name}"{how}. Give each its own name.'
-                faults.append((("products", place, "name"), message))
+                yield ("products", place, "name"), message
             seen.add(name)
-        raise refusal(faults)
+
+    def _extensions(self) -> Iterator[str]:
+        """The fields in use that go beyond one common cycle with shipments."""
+        options, products, items = self.options, self.products, self._items()
+        in_use = {
+            "frequency": options.frequency != "common",
+            "delivery": "continuous" in {options.delivery, *(each.delivery for each in products)},
+            "effort": options.effort != "normal",
+            "changeovers": self.changeovers,
+            "common_parts_per_unit": any(each.common_parts_per_unit != 1 for each in products),
+            "max_run_interval": any(item.max_run_interval for item in items),
+            "run_every": any(item.run_every for item in items),
+            "max_wheel_cycles": self.constraints.max_wheel_cycles,
+            "max_runs": self.constraints.max_runs,
+        }
+        return (field for field, used in in_use.items() if used)

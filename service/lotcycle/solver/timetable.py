@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import Floats, Indices
-from lotcycle.solver.common_cycle.problem import Model
+from lotcycle.model.arrays import Floats, Indices
+from lotcycle.solver.common_cycle.problem import CycleProblem as Model
 
 Corners = list[tuple[float, float]]
 Kind = Literal["good", "defective", "scrap", "common", "customer", "safety"]

@@ -6,10 +6,11 @@ count. So the test is the saving, not the slack.
 
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK
+from lotcycle.model.arrays import SLACK, step_down, step_up
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import (
     MAX_SHIPMENTS,
@@ -21,10 +22,11 @@ from lotcycle.planning.diagnostics.cycle_limits import (
     sentence,
 )
 from lotcycle.planning.wording import duration, money, note
-from lotcycle.schemas.plan import BindingLimit, Note
-from lotcycle.solver.common_cycle.bounds import Bounds, capacity_of, covers, step_down, step_up
+from lotcycle.schemas.plan import BindingGroup, BindingLimit, Note
+from lotcycle.solver.common_cycle.bounds import Bounds, capacity_of, covers
 from lotcycle.solver.common_cycle.lifting import savings, trucks_by_promise
 from lotcycle.solver.common_cycle.optimum import Optimum
+from lotcycle.solver.solve import Solution, keeps_pattern
 
 MAX_LISTED = 20
 #: Up to so many products, every truck is lifted. Beyond, the MAX_LISTED most promising are.
@@ -39,29 +41,42 @@ class _Lift:
     bounds: Bounds
 
 
-def binding_limits(case: Case, best: Optimum) -> tuple[list[BindingLimit], list[Note]]:
+class Binding(NamedTuple):
+    """What the limits cost, and any warning about those figures."""
+
+    limits: list[BindingLimit]
+    groups: list[BindingGroup]
+    warnings: list[Note]
+
+
+def binding_limits(case: Case, solution: Solution) -> Binding:
     """The limits that changed the answer, dearest first, and any warning about their costs."""
+    if solution.priced is None or keeps_pattern(case.model.plant):
+        return Binding([], [], [])
+    policy, plant = solution.priced.policy, case.model.plant
+    counts = np.maximum(policy.shipments[plant.first_product :], plant.min_shipments)
+    counts = counts if plant.shipments_per_product else counts.max(keepdims=True)
+    best = Optimum(solution.outcome, policy.cycle_time, counts, solution.gap)
     lifts = _cycle_lifts(case) + _count_lifts(case) + _truck_lifts(case, best)
     if not lifts:
-        return [], []
+        return Binding([], [], [])
     saved, proven = savings(
-        case.model.form, best, [lift.bounds for lift in lifts], case.max_spans(len(lifts))
+        case.cycle.form, best, [lift.bounds for lift in lifts], case.max_spans(len(lifts))
     )
     found: dict[str, BindingLimit] = {}
     for lift, saving in sorted(zip(lifts, saved, strict=True), key=_alone_and_dearest_first):
         for field, subject in lift.subjects.items() if saving else ():
             found.setdefault(field, _entry(case, field, subject, saving, len(lift.subjects) == 1))
     message = "A search stopped at max_search_work, so binding limits may cost more than is shown."
-    warnings = [] if proven else [note("search_stopped_early", message, [])]
-    return list(found.values())[:MAX_LISTED], warnings + (
-        [] if found else _together(case, best, lifts)
-    )
+    warnings = [] if proven or solution.gap else [note("search_stopped_early", message, [])]
+    warnings += [] if found else _together(case, best, lifts)
+    return Binding(list(found.values())[:MAX_LISTED], [], warnings)
 
 
 def _together(case: Case, best: Optimum, lifts: list[_Lift]) -> list[Note]:
     """No limit saves alone, yet two may each rule out the same cheaper plan."""
-    free = case.model.bounds.lifted(_on_the_whole_machine(case), inf)
-    (saving,), _ = savings(case.model.form, best, [free], case.max_spans())
+    free = case.cycle.bounds.lifted(_on_the_whole_machine(case), inf)
+    (saving,), _ = savings(case.cycle.form, best, [free], case.max_spans())
     if not 0 < saving < inf:
         return []
     message = (
@@ -90,7 +105,7 @@ def _entry(case: Case, field: str, subject: str, saving: float, alone: bool) -> 
 
 
 def _cycle_lifts(case: Case) -> list[_Lift]:
-    bounds, lifts = case.model.bounds, []
+    bounds, lifts = case.cycle.bounds, []
     if bounds.shortest > 0:
         lifts.append(_end_lift(case, floors(case, MAX_LISTED + 1), "shortest"))
     if bounds.longest < inf:
@@ -100,13 +115,13 @@ def _cycle_lifts(case: Case) -> list[_Lift]:
 
 def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
     """Only the tightest limits at an end of the window can matter: those on its first step."""
-    bounds, is_floor = case.model.bounds, end == "shortest"
+    bounds, is_floor = case.cycle.bounds, end == "shortest"
     on_step = step_up if is_floor else step_down
     places = on_step(np.array([limit.cycle_time for limit in limits]), bounds.step)
     tied = int((np.abs(places - places[0]) <= 2 * SLACK * places[0]).sum())
     lifted = limits[:tied]
     rest = limits[tied].cycle_time if tied < len(limits) else 0.0 if is_floor else inf
-    if is_floor and case.model.plant.max_utilization < 1:
+    if is_floor and case.cycle.plant.max_utilization < 1:
         rest = max(rest, _on_the_whole_machine(case))
     subjects = {limit.field: limit.subject() for limit in lifted}
     return _Lift(subjects, bounds._replace(**{end: np.asarray(rest)}))
@@ -114,11 +129,11 @@ def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
 
 def _on_the_whole_machine(case: Case) -> float:
     """The shortest cycle once a cap below 1 is lifted: the setups still need their time."""
-    return float(capacity_of(case.model.flows, 1.0).min_cycle_time)
+    return float(capacity_of(case.cycle.flows, 1.0).min_cycle_time)
 
 
 def _count_lifts(case: Case) -> list[_Lift]:
-    plant, bounds, lifts = case.model.plant, case.model.bounds, []
+    plant, bounds, lifts = case.cycle.plant, case.cycle.bounds, []
     if plant.cycle_time_step:
         step = duration(plant.cycle_time_step, case.system.units.period)
         free = bounds._replace(step=np.asarray(0.0))
@@ -133,12 +148,12 @@ def _count_lifts(case: Case) -> list[_Lift]:
 
 
 def _truck_lifts(case: Case, best: Optimum) -> list[_Lift]:
-    plant, bounds = case.model.plant, case.model.bounds
+    plant, bounds = case.cycle.plant, case.cycle.bounds
     if min(bounds.cover) == inf:
         return []
-    cover = covers(plant, case.model.flows)
-    if plant.per_product:
-        ranked = trucks_by_promise(case.model.form, bounds, best).tolist()
+    cover = covers(case.model)
+    if plant.shipments_per_product:
+        ranked = trucks_by_promise(case.cycle.form, bounds, best).tolist()
         groups = [
             [each] for each in (ranked[:MAX_LISTED] if len(cover) > ALL_TRUCKS_UP_TO else ranked)
         ]
@@ -153,6 +168,8 @@ def _truck_lifts(case: Case, best: Optimum) -> list[_Lift]:
             CycleLimit(case, "max_shipment_size", product + plant.first_product, cover[product])
             for product in group[:MAX_LISTED]
         )
-        free = bounds._replace(cover=rest if plant.per_product else rest.min(keepdims=True))
+        free = bounds._replace(
+            cover=rest if plant.shipments_per_product else rest.min(keepdims=True)
+        )
         lifts.append(_Lift({truck.field: truck.subject() for truck in trucks}, free))
     return lifts

@@ -5,7 +5,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Floats
+from lotcycle.model.arrays import SLACK, Floats
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import duration, figure, percent, rounded_down, rounded_up
 from lotcycle.schemas.fields import LARGEST, SMALLEST
@@ -50,7 +50,7 @@ class CycleLimit:
 
     def subject(self) -> str:
         """The limit with its value, as the subject of a sentence."""
-        plant = self.case.model.plant
+        plant = self.case.cycle.plant
         if self.name == "max_utilization":
             return f"{_SETUPS} within max_utilization ({percent(plant.max_utilization)})"
         if self.item is None:
@@ -64,12 +64,12 @@ class CycleLimit:
             return f"{self.subject()} needs a cycle of at least {time}"
         subject = self.subject()
         if self.name == "max_shipment_size":
-            subject += f" with max_shipments ({self.case.model.plant.max_shipments:.0f})"
+            subject += f" with max_shipments ({self.case.cycle.plant.max_shipments:.0f})"
         return f"{subject} allows a cycle of at most {time}"
 
     def changes_to_allow(self, cycle_time: float) -> list[Change]:
         """The least changes, any one of which lets this limit admit a cycle time."""
-        model = self.case.model
+        model = self.case.cycle
         if not 0 < cycle_time < inf:
             return []
         if self.name == "max_utilization":
@@ -78,7 +78,7 @@ class CycleLimit:
                 change(self.field, self.label, rounded_up(needed), "raise") if needed <= 1 else []
             )
         per_period = 1.0
-        if self.item is not None:
+        if self.item is not None and self.name != "max_run_interval":
             trucks = self.name == "max_shipment_size"
             flow = model.flows.demand / model.plant.max_shipments if trucks else model.flows.made
             per_period = float(flow[self.item])
@@ -97,7 +97,7 @@ def change(field: str, label: str, value: float, verb: str) -> list[Change]:
     if not SMALLEST <= value <= LARGEST:
         return []
     text = f"{value:.0f}" if value == floor(value) else repr(value)
-    return [Change(f"{verb} {label} to {text}", Remedy(field=field, value=value))]
+    return [Change(f"{verb} {label} to {text}", Remedy(field=field, value=value, total=None))]
 
 
 def sentence(words: str) -> str:
@@ -113,24 +113,25 @@ def advice(changes: list[Change]) -> str:
 
 def floors(case: Case, count: int) -> list[CycleLimit]:
     """The limits that need a long cycle, tightest first: the `count` tightest of each kind."""
-    plant, setups = case.model.plant, float(case.model.capacity.min_cycle_time)
+    plant, setups = case.cycle.plant, float(case.cycle.capacity.min_cycle_time)
     limits = [
         CycleLimit(case, "min_cycle_time", None, plant.min_cycle_time),
         CycleLimit(case, "max_utilization", None, setups),
-        *_tightest(case, "min_lot_size", lot_cycles(plant, case.model.flows)[0], -1, count),
+        *_tightest(case, "min_lot_size", lot_cycles(case.model)[0], -1, count),
     ]
     return sorted(_in_force(limits), key=lambda limit: -limit.cycle_time)
 
 
 def ceilings(case: Case, count: int, *, trucks: bool = True) -> list[CycleLimit]:
     """The limits that need a short cycle, likewise. Trucks do so through max_shipments."""
-    plant, flows = case.model.plant, case.model.flows
+    plant = case.cycle.plant
     limits = [
         CycleLimit(case, "max_cycle_time", None, plant.max_cycle_time),
-        *_tightest(case, "max_lot_size", lot_cycles(plant, flows)[1], 1, count),
+        *_tightest(case, "max_run_interval", plant.items.max_run_interval, 1, count),
+        *_tightest(case, "max_lot_size", lot_cycles(case.model)[1], 1, count),
     ]
     if trucks:
-        longest = covers(plant, flows) * plant.max_shipments
+        longest = covers(case.model) * plant.max_shipments
         limits += _tightest(case, "max_shipment_size", longest, 1, count)
     return sorted(_in_force(limits), key=lambda limit: limit.cycle_time)
 

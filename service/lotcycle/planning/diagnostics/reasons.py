@@ -4,7 +4,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK
+from lotcycle.model.arrays import SLACK, step_down, step_up
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import (
     MAX_SHIPMENTS,
@@ -29,12 +29,12 @@ from lotcycle.planning.wording import (
     rounded_up,
 )
 from lotcycle.schemas.plan import Note
-from lotcycle.solver.common_cycle.bounds import step_down, step_up
+from lotcycle.solver.solve import Solution
 
 MAX_REASONS = 20
 
 
-def reasons_for(case: Case) -> list[Note]:
+def reasons_for(case: Case, solution: Solution) -> list[Note]:
     """Every clash among the limits, worst first."""
     reasons = overload(case) + _shipment_clash(case) + _cycle_clashes(case)
     return capped(reasons, "More limits clash in the same way. Mend those above and solve again.")
@@ -47,7 +47,7 @@ def capped(reasons: list[Note], more: str) -> list[Note]:
 
 def overload(case: Case) -> list[Note]:
     """The reason, if there is one, that no cycle is long enough for the work."""
-    model = case.model
+    model = case.cycle
     if model.capacity.min_cycle_time < inf:
         return []
     load, cap = float(model.capacity.utilization), model.plant.max_utilization
@@ -85,7 +85,7 @@ def reason(code: str, statement: str, fields: list[str], changes: list[Change]) 
 
 
 def _shipment_clash(case: Case) -> list[Note]:
-    fewest, most = case.model.plant.min_shipments, case.model.plant.max_shipments
+    fewest, most = case.cycle.plant.min_shipments, case.cycle.plant.max_shipments
     if fewest <= most:
         return []
     changes = change(MIN_SHIPMENTS, "min_shipments", most, "lower")
@@ -99,7 +99,7 @@ def _cycle_clashes(case: Case) -> list[Note]:
     lows, highs = floors(case, MAX_REASONS + 1), ceilings(case, MAX_REASONS + 1)
     if not highs:
         return []
-    step = case.model.plant.cycle_time_step
+    step = case.cycle.plant.cycle_time_step
     needed = float(step_up(lows[0].cycle_time if lows else 0.0, step))
     allowed = float(step_down(highs[0].cycle_time, step))
     if needed <= allowed * (1 + SLACK):
@@ -120,7 +120,7 @@ def _cycle_clashes(case: Case) -> list[Note]:
 def _clash(
     case: Case, low: CycleLimit | None, high: CycleLimit, needed: float, allowed: float
 ) -> Note:
-    step, period = case.model.plant.cycle_time_step, case.system.units.period
+    step, period = case.cycle.plant.cycle_time_step, case.system.units.period
     changes = high.changes_to_allow(needed) + (low.changes_to_allow(allowed) if low else [])
     fields = [low.field, high.field] if low else [high.field]
     fields += [MAX_SHIPMENTS] if high.name == "max_shipment_size" else []

@@ -1,108 +1,169 @@
-"""The limits that a given policy breaks."""
+"""The limits that a given policy breaks, in words."""
 
-from math import ceil
-
-import numpy as np
-
-from lotcycle.model.plant import Flags, Floats
+from lotcycle.model.arrays import step_down, step_up
+from lotcycle.model.policy import VaryingLots
+from lotcycle.model.pricing import PricedPolicy
+from lotcycle.model.violations import Violation
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_limits import (
-    MAX_SHIPMENTS,
-    MAX_UTILIZATION,
-    MIN_SHIPMENTS,
-    STEP,
-    ceilings,
-    floors,
+from lotcycle.planning.diagnostics.cycle_limits import Change, change
+from lotcycle.planning.diagnostics.reasons import capped, overload, reason
+from lotcycle.planning.wording import (
+    duration,
+    figure,
+    note,
+    percent,
+    rounded_down,
+    rounded_up,
 )
-from lotcycle.planning.diagnostics.reasons import MAX_REASONS, capped, overload, reason
-from lotcycle.planning.wording import duration, figure
 from lotcycle.schemas.plan import Note
-from lotcycle.solver.common_cycle.bounds import covers, step_down, step_up
 
-#: A typed policy may miss a limit by this share. It is well above the solver's own slack.
-TOLERANCE = 1e-9
+#: Limits that need a longer cycle come first, then those that need a shorter one, then the rest.
+_TOO_SHORT = ("min_cycle_time", "max_utilization", "min_lot_size")
+_TOO_LONG = ("max_cycle_time", "max_run_interval", "max_lot_size")
+_OF_AN_ITEM = ("min_lot_size", "max_lot_size", "max_shipment_size", "max_run_interval", "run_every")
+_LATER = ("cycle_time_step", "min_shipments", "max_shipments", "max_shipment_size")
 
 
-def breaches(case: Case, cycle_time: float, shipments: Floats) -> list[Note]:
-    """One reason for each limit that the policy breaks."""
-    period = case.system.units.period
-    has = f"the policy's is {duration(cycle_time, period, 6)}"
-    broken = [low for low in floors(case, MAX_REASONS + 1) if _over(low.cycle_time, cycle_time)]
-    highs = ceilings(case, MAX_REASONS + 1, trucks=False)
-    broken += [high for high in highs if _over(cycle_time, high.cycle_time)]
-    reasons = overload(case) + [
-        reason(
-            "limit_broken",
-            f"{limit.statement()}; {has}",
-            [limit.field],
-            limit.changes_to_allow(cycle_time),
-        )
-        for limit in broken
-    ]
-    step = case.model.plant.cycle_time_step
-    if _off_step(np.asarray(cycle_time), step):
-        nearest = [float(near(cycle_time, step)) for near in (step_down, step_up)]
-        choices = " or ".join(f"{time:.12g}" for time in nearest if time)
-        statement = f"The cycle must be a multiple of cycle_time_step ({step:.12g}); {has}. "
-        reasons.append(reason("limit_broken", f"{statement}Use {choices}", [STEP], []))
-    reasons += _shipment_breaches(case, cycle_time, shipments)
+def broken_limits(case: Case, priced: PricedPolicy, pointer: str = "/policy") -> list[Note]:
+    """One reason for each limit that the policy at `pointer` breaks, the worst first."""
+    violations = sorted(priced.violations, key=lambda each: _rank(case, priced, each))
+    reasons = [each for broken in violations for each in _reasons(case, priced, broken, pointer)]
     return capped(reasons, "The policy breaks more limits. Mend those above and evaluate again.")
 
 
-def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:
-    """For each of many policies, the tightest limit of each kind that it breaks."""
-    plant = case.model.plant
-    checks: list[tuple[str, Flags]] = [
-        *((low.field, _over(low.cycle_time, cycle_times)) for low in floors(case, 1)),
-        *((hi.field, _over(cycle_times, hi.cycle_time)) for hi in ceilings(case, 1, trucks=False)),
-        *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
-        (STEP, _off_step(cycle_times, plant.cycle_time_step)),
-        (MIN_SHIPMENTS, shipments.min(-1) < plant.min_shipments),
-        (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
-    ]
-    # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
-    cover = covers(plant, case.model.flows)
-    product = int(cover.argmin())
-    carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
-    truck = case.pointer(product + plant.first_product, "max_shipment_size")
-    checks.append((truck, _over(cycle_times, carried)))
-
-    broken: list[list[str]] = [[] for _ in cycle_times]
-    for field, flags in checks:
-        for point in np.broadcast_to(flags, cycle_times.shape).nonzero()[0].tolist():
-            broken[point].append(field)
-    return broken
+def field_of(case: Case, priced: PricedPolicy, violation: Violation) -> str:
+    """The JSON Pointer to the limit that is broken."""
+    if violation.kind == "forbidden":
+        return f"/changeovers/{priced.runs.setups.forbidden_by[violation.run]}/forbidden"
+    if violation.kind in _OF_AN_ITEM and violation.item is not None:
+        return case.pointer(violation.item, violation.kind)
+    return f"/constraints/{'max_utilization' if violation.kind == 'overloaded' else violation.kind}"
 
 
-def _shipment_breaches(case: Case, cycle_time: float, shipments: Floats) -> list[Note]:
-    plant, reasons = case.model.plant, []
-    for field, limit, count, is_broken in (
-        (MIN_SHIPMENTS, plant.min_shipments, shipments.min(), np.less),
-        (MAX_SHIPMENTS, plant.max_shipments, shipments.max(), np.greater),
-    ):
-        if is_broken(count, limit):
-            name = field.rpartition("/")[2]
-            statement = f"{name} is {limit:.0f}, but the policy has a count of {count:.0f}"
-            reasons.append(reason("limit_broken", statement, [field], []))
+def _rank(case: Case, priced: PricedPolicy, violation: Violation) -> tuple[int, float]:
+    kind, amount, allowed = violation.kind, violation.amount, violation.allowed
+    if kind == "max_utilization":
+        setups = priced.runs.setups.time[priced.runs.cycle == violation.cycle].sum()
+        setups /= priced.runs.cycle_time
+        return 1, (allowed - amount + setups) / setups if setups else 0.0
+    if kind in _TOO_SHORT:
+        return 1, amount / allowed
+    if kind in _TOO_LONG:
+        return 2, allowed / amount
+    return (3 + _LATER.index(kind), violation.item or 0) if kind in _LATER else (0, 0.0)
 
-    loads = cycle_time / covers(plant, case.model.flows)
-    counts = np.broadcast_to(shipments, loads.shape)
-    for product in _over(loads, counts).nonzero()[0][: MAX_REASONS + 1].tolist():
-        item = product + plant.first_product
-        size = case.model.flows.demand[item] * cycle_time / counts[product]
-        statement = (
-            f"A shipment of {case.names[item]} would carry {figure(size, 6)} units, over its "
-            f"max_shipment_size ({figure(plant.items.max_shipment_size[item], 6)}). "
-            f"Ship at least {ceil(loads[product] / (1 + TOLERANCE)):,} times, or shorten the cycle"
+
+def _reasons(case: Case, priced: PricedPolicy, broken: Violation, pointer: str) -> list[Note]:
+    if broken.kind == "overloaded":
+        return overload(case)
+    if broken.kind in ("overlap", "overrun", "shortfall", "surplus"):
+        return [note(broken.kind, _flaw_in_list(case, priced, broken), [f"{pointer}/runs"])]
+    field = field_of(case, priced, broken)
+    statement = _statement(case, priced, broken)
+    return [reason("limit_broken", statement, [field], _remedies(case, broken, field))]
+
+
+def _statement(case: Case, priced: PricedPolicy, broken: Violation) -> str:
+    kind, amount, allowed, runs = broken.kind, broken.amount, broken.allowed, priced.runs
+    name = "" if broken.item is None else case.names[broken.item]
+    limit, where = f"{kind} ({figure(allowed, 6)})", _where(case, priced, broken)
+
+    def time(periods: float) -> str:
+        return duration(periods, case.system.units.period, 6)
+
+    match kind:
+        case "max_utilization":
+            whole = "the list" if isinstance(priced.policy, VaryingLots) else "the cycle"
+            cycle = whole if runs.cycles == 1 else f"cycle {(broken.cycle or 0) + 1}"
+            return (
+                f"Setups, runs and rework take {percent(amount)} of {cycle}, over max_utilization "
+                f"({percent(allowed)}){_room_for_setups(case, priced, broken)}"
+            )
+        case "min_cycle_time":
+            return (
+                f"{limit} needs a cycle of at least {time(allowed)}; the policy's is {time(amount)}"
+            )
+        case "cycle_time_step":
+            nearest = (float(near(amount, allowed)) for near in (step_down, step_up))
+            choices = " or ".join(f"{each:.12g}" for each in nearest if each)
+            return (
+                f"The cycle must be a multiple of cycle_time_step ({allowed:.12g}); "
+                f"the policy's is {time(amount)}. Use {choices}"
+            )
+        case "max_cycle_time" | "max_run_interval":
+            return f"{name} is made every {time(amount)}{where}, but {limit} allows {time(allowed)}"
+        case "min_lot_size":
+            return f"The lot of {name}{where} is {figure(amount, 6)} units, below its {limit}"
+        case "max_lot_size":
+            return f"The order for {name}{where} is {figure(amount, 6)} units, over its {limit}"
+        case "max_shipment_size":
+            enough = step_up(priced.policy.shipments[broken.item] * amount / allowed, 1.0)
+            return (
+                f"A shipment of {name}{where} would carry {figure(amount, 6)} units, over its "
+                f"{limit}. Ship at least {enough:,.0f} times, or make the lot smaller"
+            )
+        case "min_shipments" | "max_shipments":
+            return f"{kind} is {allowed:.0f}, but the policy has a count of {amount:.0f}"
+        case "max_wheel_cycles":
+            return f"The wheel repeats after {amount:,.0f} cycles, over {limit}"
+        case "max_runs":
+            return f"The list has {amount:,.0f} runs, over {limit}"
+        case "run_every":
+            return f"run_every of {name} is {allowed:.0f}, but the policy has {amount:.0f}"
+        case _:
+            before = case.names[runs.item[(broken.run or 0) - 1]]
+            return f"The changeover from {before} to {name}{where} is forbidden. Change the order"
+
+
+def _where(case: Case, priced: PricedPolicy, broken: Violation) -> str:
+    if broken.run is None:
+        return ""
+    if isinstance(priced.policy, VaryingLots):
+        return f" in run {broken.run + 1}"
+    return f" in cycle {(broken.cycle or 0) + 1}" if priced.runs.cycles > 1 else ""
+
+
+def _room_for_setups(case: Case, priced: PricedPolicy, broken: Violation) -> str:
+    """What the policy could do about a cycle that is too full."""
+    share = _rank(case, priced, broken)[1]
+    if share <= 0:
+        return ". Move a run to another cycle" if priced.runs.cycles > 1 else ""
+    shortest = duration(priced.runs.cycle_time / share, case.system.units.period, 6)
+    return f"; time for the setups needs a cycle of at least {shortest}"
+
+
+def _remedies(case: Case, broken: Violation, field: str) -> list[Change]:
+    """The value of the limit that would admit the policy."""
+    kind, amount = broken.kind, broken.amount
+    if kind not in (*_TOO_SHORT, *_TOO_LONG, "max_wheel_cycles", "max_runs"):
+        return []
+    label = f"{kind} of {case.names[broken.item or 0]}" if kind in _OF_AN_ITEM else kind
+    if kind.startswith("min"):
+        return change(field, label, rounded_down(amount), "lower")
+    if kind == "max_utilization" and rounded_up(amount) > 1:
+        return []
+    return change(field, label, rounded_up(amount), "raise")
+
+
+def _flaw_in_list(case: Case, priced: PricedPolicy, broken: Violation) -> str:
+    name, amount, allowed = case.names[broken.item or 0], broken.amount, broken.allowed
+    if broken.kind in ("shortfall", "surplus"):
+        verb = "Add" if broken.kind == "shortfall" else "Take off"
+        flows, item = case.model.flows, broken.item or 0
+        started = abs(allowed - amount) * flows.made[item] / flows.demand[item]
+        return (
+            f"The runs of {name} give {figure(amount, 7)} good units, but {figure(allowed, 7)} are "
+            f"needed before the list repeats: a {broken.kind}. {verb} {figure(started, 6)} units."
         )
-        field = case.pointer(item, "max_shipment_size")
-        reasons.append(reason("limit_broken", statement, [field], []))
-    return reasons
-
-
-def _over(amount: Floats | float, limit: Floats | float) -> Flags:
-    return np.greater(amount, limit * (1 + TOLERANCE))
-
-
-def _off_step(cycle_time: Floats, step: float) -> Flags:
-    return _over(step_up(cycle_time / (1 + TOLERANCE), step), cycle_time)
+    run, period = broken.run or 0, case.system.units.period
+    if broken.kind == "overrun":
+        return (
+            f"Run {run + 1}, of {name}, ends at {figure(amount, 7)}, after the list's cycle_time "
+            f"({figure(allowed, 7)}). Start it {duration(amount - allowed, period)} earlier."
+        )
+    earlier = int(priced.runs.end[:run].argmax())
+    return (
+        f"Run {run + 1}, of {name}, starts at {figure(amount, 7)}, but run {earlier + 1}, of "
+        f"{case.names[priced.runs.item[earlier]]}, has the machine until {figure(allowed, 7)}. "
+        f"Start it {duration(allowed - amount, period)} later."
+    )

@@ -4,15 +4,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotcycle.model.plant import Flags, Floats
+from lotcycle.model.arrays import Flags
+from lotcycle.model.orders import mean_orders
+from lotcycle.model.pricing import PricedPolicy
+from lotcycle.model.violations import TOLERANCE
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.cycle_limits import MAX_UTILIZATION
-from lotcycle.planning.diagnostics.violations import TOLERANCE
+from lotcycle.planning.diagnostics.unused import unused_input
 from lotcycle.planning.wording import figure, listing, note, percent
 from lotcycle.schemas.plan import Note
 
 #: Rounding that adds more than this share to a lot is pointed out.
 NOTABLE_ROUNDING = 0.01
+
+
+def plan_warnings(case: Case, priced: PricedPolicy | None) -> list[Note]:
+    """All warnings about a system and its policy, if it has one."""
+    if priced is None:
+        return slow_items(case) + unused_input(case)
+    return slow_items(case) + worst_case(case, priced) + rounding(case, priced) + unused_input(case)
 
 
 def slow_items(case: Case) -> list[Note]:
@@ -25,18 +35,19 @@ def slow_items(case: Case) -> list[Note]:
     return _about_items(case, "slow_production", slow, "production_rate", message, lambda _: "")
 
 
-def worst_case(case: Case, worst: float, setups: float) -> list[Note]:
+def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
     """A plan that fits on average, but not with every defect rate at its highest."""
     model = case.model
     cap = model.plant.max_utilization * (1 + TOLERANCE)
-    if worst + setups <= cap or model.capacity.utilization + setups > cap:
+    worst = float(priced.runs.cycle_loads(model.flows.worst_load).max())
+    if worst <= cap or priced.cycle_loads.max() > cap:
         return []
     extra = model.flows.worst_load - model.flows.load
     items = [item for item in np.argsort(-extra, kind="stable")[:3].tolist() if extra[item] > 0]
     names = listing((case.names[item] for item in items), len(items))
     message = (
         "The plan fits at the mean defect rates. At the highest it needs "
-        f"{percent(worst + setups)} of the machine's time, and "
+        f"{percent(worst)} of the machine's time, and "
         f"{percent(model.plant.max_utilization)} is available. "
         f"Keep spare time, or narrow the defects of {names}."
     )
@@ -44,10 +55,14 @@ def worst_case(case: Case, worst: float, setups: float) -> list[Note]:
     return [note("worst_case_overload", message, fields)]
 
 
-def rounding(case: Case, cycle_time: float, shipments: Floats, orders: Floats) -> list[Note]:
+def rounding(case: Case, priced: PricedPolicy) -> list[Note]:
     """Where order_quantity differs enough from lot_size to surprise."""
     plant, flows = case.model.plant, case.model.flows
-    lots, room = flows.made * cycle_time, 1 + TOLERANCE
+    runs, room = priced.runs, 1 + TOLERANCE
+    if priced.orders is runs.lot or not priced.run_counts.all():
+        return []
+    lots = np.bincount(runs.item, runs.lot) / priced.run_counts
+    orders = mean_orders(plant, runs.item, runs.lot, lots)
     growth = orders / lots
     warnings = _about_items(
         case,
@@ -68,8 +83,8 @@ def rounding(case: Case, cycle_time: float, shipments: Floats, orders: Floats) -
         "Make max_lot_size a multiple of lot_multiple, and leave the common part room to round.",
         lambda item: f" ({figure(orders[item], 6)} against {figure(largest[item], 6)})",
     )
-    truck, sizes = plant.items.max_shipment_size, flows.demand * cycle_time
-    sizes[plant.first_product :] /= shipments
+    truck, sizes = plant.items.max_shipment_size, lots * flows.demand / flows.made
+    sizes *= plant.items.ships / np.maximum(priced.policy.shipments, 1)
     warnings += _about_items(
         case,
         "rounding_exceeds_max_shipment",
@@ -79,9 +94,8 @@ def rounding(case: Case, cycle_time: float, shipments: Floats, orders: Floats) -
         "Ship the planned shipment_size and keep the surplus.",
         lambda item: f" ({figure(sizes[item] * growth[item], 6)} against {figure(truck[item], 6)})",
     )
-    setups = case.model.capacity.setup_time / cycle_time
-    load, cap = (flows.load * growth).sum() + setups, plant.max_utilization
-    if case.model.capacity.utilization + setups <= cap * room < load:
+    load, cap = runs.cycle_loads(flows.load * growth).max(), plant.max_utilization
+    if priced.cycle_loads.max() <= cap * room < load:
         message = (
             f"The rounded orders need {percent(load)} of the machine's time, and {percent(cap)} "
             "is available. Use smaller multiples, or lower max_utilization to leave room."

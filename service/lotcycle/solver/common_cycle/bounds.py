@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotcycle.model.arrays import SLACK, Flags, Floats, step_down, step_up, total
+from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.flows import Flows
-from lotcycle.model.plant import SLACK, Flags, Floats, Plant, total
+from lotcycle.model.model import Model
 
 
 class Capacity(NamedTuple):
@@ -50,53 +52,32 @@ class Bounds(NamedTuple):
 def capacity_of(flows: Flows, max_utilization: float) -> Capacity:
     """Eq. 21, and T >= sum(s)/(max_utilization - utilization)."""
     utilization, setup_time = total(flows.load), total(flows.setup_time)
-    spare = max_utilization - utilization
-    margin = SLACK * max_utilization
-    # Eq. 21 is strict at a full machine; a lower cap may be met exactly if setups take no time.
-    fits = (spare > margin) | ((spare >= -margin) & (setup_time == 0.0) & (max_utilization < 1.0))
-    shortest = np.where(fits, setup_time / np.maximum(spare, margin), np.inf)
+    shortest = shortest_cycle(utilization, setup_time, max_utilization)
     return Capacity(utilization, setup_time, shortest)
 
 
-def lot_cycles(plant: Plant, flows: Flows) -> tuple[Floats, Floats]:
-    """Per item, the cycles at which its lot is at its minimum and its maximum; NaN if unset."""
-    return plant.items.min_lot_size / flows.made, plant.items.max_lot_size / flows.made
-
-
-def covers(plant: Plant, flows: Flows) -> Floats:
-    """Per product, the periods of demand that its largest shipment carries."""
-    cover = plant.items.max_shipment_size / flows.demand
-    return np.fmin(cover[..., plant.first_product :], np.inf)
-
-
-def bounds_of(plant: Plant, flows: Flows, capacity: Capacity) -> Bounds:
-    """Gather all limits."""
-    at_min_lot, at_max_lot = lot_cycles(plant, flows)
-    cover = covers(plant, flows)
-    shortest = np.fmax.reduce(at_min_lot, -1, initial=plant.min_cycle_time)
-    return Bounds(
-        shortest=np.maximum(shortest, capacity.min_cycle_time),
-        longest=np.fmin.reduce(at_max_lot, -1, initial=plant.max_cycle_time),
-        step=np.asarray(plant.cycle_time_step),
-        fewest=np.asarray(plant.min_shipments),
-        most=np.asarray(plant.max_shipments),
-        cover=cover if plant.per_product else cover.min(-1, keepdims=True),
+def lot_cycles(model: Model) -> tuple[Floats, Floats]:
+    """Per item, the cycles at which its lot is at its minimum and its maximum."""
+    return (
+        model.constraints.min_lot / model.flows.made,
+        model.constraints.max_lot / model.flows.made,
     )
 
 
-def step_up(amount: Floats | float, step: Floats | float) -> Floats:
-    """Round up to a whole multiple, at least one, of `step`. A step of 0 leaves it as it is."""
-    stepped = np.asarray(step) > 0.0
-    if not stepped.any():
-        return np.asarray(amount)
-    count = np.ceil(amount / np.where(stepped, step, 1.0) * (1.0 - SLACK))
-    return np.where(stepped, np.maximum(count, 1.0) * np.where(stepped, step, 1.0), amount)
+def covers(model: Model) -> Floats:
+    """Per product, the periods of demand that its largest shipment carries."""
+    return (model.constraints.lot_per_shipment / model.flows.made)[..., model.plant.first_product :]
 
 
-def step_down(amount: Floats | float, step: Floats | float) -> Floats:
-    """Round down to a whole multiple of `step`. A step of 0 leaves it as it is."""
-    stepped = np.asarray(step) > 0.0
-    if not stepped.any():
-        return np.asarray(amount)
-    size = np.where(stepped, step, 1.0)
-    return np.where(stepped, np.floor(amount / size * (1.0 + SLACK)) * size, amount)
+def bounds_of(model: Model, capacity: Capacity) -> Bounds:
+    """Gather all limits."""
+    plant, (at_min_lot, at_max_lot), cover = model.plant, lot_cycles(model), covers(model)
+    shortest = at_min_lot.max(-1, initial=plant.min_cycle_time)
+    return Bounds(
+        shortest=np.maximum(shortest, capacity.min_cycle_time),
+        longest=np.minimum(at_max_lot, model.constraints.max_interval).min(-1),
+        step=np.asarray(plant.cycle_time_step),
+        fewest=np.asarray(plant.min_shipments),
+        most=np.asarray(plant.max_shipments),
+        cover=cover if plant.shipments_per_product else cover.min(-1, keepdims=True),
+    )

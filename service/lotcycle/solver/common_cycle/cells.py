@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import Floats, Indices
+from lotcycle.model.arrays import Floats, Indices
 from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.form import Form
 from lotcycle.solver.common_cycle.waiting import Waiting

@@ -8,9 +8,10 @@ Plain floats make this the fast path; `search` gives the same answers for every 
 from math import ceil, floor, inf, sqrt
 from typing import NamedTuple
 
-from lotcycle.model.plant import SLACK
+from lotcycle.model.arrays import SLACK
 from lotcycle.solver.common_cycle.bounds import Bounds
-from lotcycle.solver.common_cycle.form import Form, Outcome
+from lotcycle.solver.common_cycle.form import Form
+from lotcycle.solver.found import Outcome
 
 
 class Answer(NamedTuple):
@@ -49,7 +50,7 @@ def cheapest(
     high = min(high, most * cover)
     gain = at_customer - at_plant
 
-    if low == inf or low > high * (1.0 + SLACK) or fewest > most:
+    if low == inf or high == 0.0 or low > high * (1.0 + SLACK) or fewest > most:
         return Answer(Outcome.INFEASIBLE)
     if gain > 0.0 and shipment == 0.0 and most == inf:
         return Answer(Outcome.FREE_SHIPMENTS)

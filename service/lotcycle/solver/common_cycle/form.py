@@ -3,25 +3,16 @@
 cost(T, n) = (setup + sum(shipment * n))/T + (slope + sum(lot_slope(n))) * T + waiting(T)
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Floats, Plant, total
+from lotcycle.model.arrays import SLACK, Floats, Indices, step_up, total
+from lotcycle.model.plant import Plant
 from lotcycle.model.terms import Terms, lot_slope
-from lotcycle.solver.common_cycle.bounds import Bounds, step_up
+from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.waiting import Waiting
-
-
-class Outcome(IntEnum):
-    """How a solve ended. The last three have no finite optimum."""
-
-    SOLVED = 0
-    INFEASIBLE = 1
-    FREE_SHIPMENTS = 2
-    NO_FIXED_COST = 3
-    NO_HOLDING_COST = 4
+from lotcycle.solver.found import Outcome
 
 
 class Form(NamedTuple):
@@ -52,14 +43,13 @@ class Form(NamedTuple):
             return np.where(gain > 0.0, gain / self.shipment, 0.0)
 
 
-def form_of(plant: Plant, terms: Terms, waiting: Waiting | None) -> Form:
-    """Group the products by shipment count and settle the sequence where T cannot change it."""
+def form_of(plant: Plant, terms: Terms, waiting: Waiting | None, order: Indices | None) -> Form:
+    """Group the products by shipment count. `order` is None where the best one depends on T."""
     slope = total(terms.slope())
-    if waiting is not None and not (plant.optimal_sequence and waiting.setup_time.any()):
-        order = waiting.best_order(1.0) if plant.optimal_sequence else None
+    if waiting is not None and order is not None:
         slope, waiting = slope + waiting.line(order)[1], None
     shipment, at_plant, at_customer = (
-        term[..., plant.first_product :] if plant.per_product else total(term)[..., None]
+        term[..., plant.first_product :] if plant.shipments_per_product else total(term)[..., None]
         for term in (terms.shipment, terms.lot_at_plant, terms.lot_at_customer)
     )
     return Form(total(terms.setup), slope, shipment, at_plant, at_customer, waiting)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Floats, Indices
+from lotcycle.model.arrays import SLACK, Floats, Indices
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
-from lotcycle.solver.common_cycle.form import Form, Outcome, best_shipments
+from lotcycle.solver.common_cycle.form import Form, best_shipments
 from lotcycle.solver.common_cycle.optimum import Optima, Optimum, optima, optimum
+from lotcycle.solver.found import Outcome
 
 
 def savings(

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import Floats
+from lotcycle.model.arrays import Floats, Indices
+from lotcycle.model.model import Model
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.cells import Cells
-from lotcycle.solver.common_cycle.form import Form, Outcome, outcome_of
+from lotcycle.solver.common_cycle.form import Form, outcome_of
+from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.common_cycle.search import search
+from lotcycle.solver.found import Found, Outcome
 
 #: No cell looks at more spans than this, however much work is allowed.
 MAX_SPANS = 5_000
@@ -38,6 +41,18 @@ class Optima(NamedTuple):
 def spans_allowed(work: int, cells: int, products: int) -> int:
     """Share out the search work, counted in spans times products, among the cells."""
     return min(MAX_SPANS, max(1, work // (cells * (products + SPAN_OVERHEAD))))
+
+
+def best_common_cycle(model: Model, max_search_work: int, sequence: Indices | None = None) -> Found:
+    """The exact best cycle time and counts, for the sequence that `CycleProblem.of` takes."""
+    problem = CycleProblem.of(model, sequence)
+    if problem.forbidden:
+        return Found(Outcome.INFEASIBLE)
+    max_spans = spans_allowed(max_search_work, 1, model.plant.item_count)
+    best = optimum(problem.form, problem.bounds, max_spans)
+    if best.outcome != Outcome.SOLVED:
+        return Found(best.outcome)
+    return Found(best.outcome, problem.policy(best.cycle_time, best.shipments), best.gap)
 
 
 def optimum(form: Form, bounds: Bounds, max_spans: int = MAX_SPANS) -> Optimum:

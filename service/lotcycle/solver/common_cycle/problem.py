@@ -1,68 +1,87 @@
-"""A plant made ready for solving, and the cost of any policy for it."""
+"""A plant in the shape that the common cycle's searches use, and the cost of many policies."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.flows import Flows, flows_of
-from lotcycle.model.plant import Floats, Indices, Plant, total
-from lotcycle.model.terms import COMPONENTS, Terms, components, terms_of
+from lotcycle.model.arrays import Floats, Indices, total
+from lotcycle.model.changeovers import NO_RULE
+from lotcycle.model.flows import Flows
+from lotcycle.model.model import Model
+from lotcycle.model.plant import Plant
+from lotcycle.model.policy import CommonCycle
+from lotcycle.model.terms import COMPONENTS, Terms, components
 from lotcycle.solver.common_cycle.bounds import Bounds, Capacity, bounds_of, capacity_of
 from lotcycle.solver.common_cycle.form import Form, form_of
 from lotcycle.solver.common_cycle.waiting import Waiting, waiting_of
 
 
-class Model(NamedTuple):
-    """Everything about a plant that does not depend on the policy."""
+class CycleProblem(NamedTuple):
+    """`flows` and `terms` hold the setups as they are in this problem's sequence."""
 
     plant: Plant
     flows: Flows
     terms: Terms
+    sequence: Indices | None  #: of all items; None where it is the best at each cycle time
+    forbidden: bool  #: whether the sequence holds a forbidden changeover
     waiting: Waiting | None
     capacity: Capacity
     form: Form
     bounds: Bounds
 
     @classmethod
-    def of(cls, plant: Plant) -> "Model":
-        """Work it out."""
-        items = plant.items.filled()
-        flows = flows_of(plant, items)
-        terms, waiting = terms_of(items, flows, plant.two_stage), waiting_of(plant, flows)
-        capacity = capacity_of(flows, plant.max_utilization)
-        form, bounds = form_of(plant, terms, waiting), bounds_of(plant, flows, capacity)
-        return cls(plant, flows, terms, waiting, capacity, form, bounds)
+    def of(cls, model: Model, sequence: Indices | None = None) -> "CycleProblem":
+        """For a fixed sequence. With none, for the options', or the given one under changeovers."""
+        plant, flows, terms, forbidden = model.plant, model.flows, model.terms, False
+        if sequence is None and (
+            plant.changeovers or not (plant.optimal_sequence and plant.two_stage)
+        ):
+            sequence = np.arange(plant.item_count)
+        if sequence is not None and plant.changeovers:
+            setups, place = model.setups_along(sequence), sequence.argsort()
+            flows = replace(flows, setup_time=setups.time[..., place])
+            terms = replace(terms, setup=setups.cost[..., place])
+            forbidden = bool((setups.forbidden_by != NO_RULE).any())
+        waiting, capacity = waiting_of(plant, flows), capacity_of(flows, plant.max_utilization)
+        if sequence is None and waiting and not waiting.setup_time.any():
+            order: Indices | None = waiting.best_order(1.0)
+        else:
+            order = (
+                None if sequence is None else sequence[plant.first_product :] - plant.first_product
+            )
+        form, bounds = form_of(plant, terms, waiting, order), bounds_of(model, capacity)
+        return cls(plant, flows, terms, sequence, forbidden, waiting, capacity, form, bounds)
 
-    def order_at(self, cycle_time: Floats | float) -> Indices | None:
-        """The sequence that the plant's options choose at a cycle time; None is the given one."""
-        if self.waiting is None or not self.plant.optimal_sequence:
-            return None
-        return self.waiting.best_order(cycle_time)
+    def sequence_at(self, cycle_time: float) -> Indices:
+        """For one plant, all items in the order that goes with a cycle time."""
+        if self.sequence is not None:
+            return self.sequence
+        assert self.waiting is not None
+        return np.concatenate([[0], self.waiting.best_order(cycle_time) + 1])
 
-    def item_costs(self, cycle_time: float, shipments: Floats, order: Indices | None) -> Floats:
-        """For one plant and policy, the cost by component (rows) and item (columns)."""
-        waiting = np.zeros(len(self.flows.made))
-        if self.waiting is not None:
-            offset, slope = self.waiting.line(order)
-            waiting[0] = offset + slope * cycle_time
-        return np.array(components(self.terms, cycle_time, self.per_item(shipments), waiting))
+    def policy(self, cycle_time: float, shipments: Floats) -> CommonCycle:
+        """For one plant, the policy with a count for each group."""
+        counts = self.per_item(shipments) * self.plant.items.ships
+        return CommonCycle(cycle_time, counts, self.sequence_at(cycle_time))
 
     def costs(self, cycle_time: Floats, shipments: Floats) -> Floats:
-        """The cost by component (rows) of many policies, each in the options' sequence."""
-        if self.form.waiting is not None:
-            waiting = self.form.waiting.least(cycle_time)
-        elif self.waiting is not None:
-            offset, slope = self.waiting.line(self.order_at(1.0))
-            waiting = offset + slope * cycle_time
-        else:
+        """The cost by component (rows) of many policies."""
+        if self.waiting is None:
             waiting = np.zeros(1)
+        elif self.form.waiting is not None:
+            waiting = self.form.waiting.least(cycle_time)
+        else:
+            order = self.waiting.best_order(1.0) if self.sequence is None else self.sequence[1:] - 1
+            offset, slope = self.waiting.line(order)
+            waiting = offset + slope * cycle_time
         if shipments.shape[-1] == 1:
-            parts = components(self.terms.summed(), cycle_time, shipments[..., 0], waiting)
-            return np.array(np.broadcast_arrays(*parts))
-        by_item = components(self.terms, cycle_time[..., None], self.per_item(shipments), 0.0)
-        costs = np.array(np.broadcast_arrays(*map(total, by_item)))
-        costs[COMPONENTS.index("holding")] += waiting
-        return costs
+            parts = components(self.terms.mapped(total), cycle_time, shipments[..., 0])
+        else:
+            by_item = components(self.terms, cycle_time[..., None], self.per_item(shipments))
+            parts = [*map(total, by_item)]
+        parts[COMPONENTS.index("holding")] = parts[COMPONENTS.index("holding")] + waiting
+        return np.array(np.broadcast_arrays(*parts))
 
     def per_item(self, shipments: Floats) -> Floats:
         """Counts for the whole item axis. The common part ships nothing, so any count will do."""

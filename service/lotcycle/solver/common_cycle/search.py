@@ -9,9 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Flags, Floats, Indices
+from lotcycle.model.arrays import SLACK, Flags, Floats, Indices, step_down, step_up
 from lotcycle.progress import checkpoint
-from lotcycle.solver.common_cycle.bounds import step_down, step_up
 from lotcycle.solver.common_cycle.cells import Cells
 from lotcycle.solver.common_cycle.form import best_cycle, best_shipments
 from lotcycle.solver.common_cycle.span_bound import Floor, Spans, floor_of, steady_cost

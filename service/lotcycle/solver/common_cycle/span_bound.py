@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.plant import SLACK, Flags, Floats, Indices
+from lotcycle.model.arrays import SLACK, Flags, Floats, Indices, step_down, step_up
 from lotcycle.model.terms import lot_slope
-from lotcycle.solver.common_cycle.bounds import step_down, step_up
 from lotcycle.solver.common_cycle.cells import Cells
 from lotcycle.solver.common_cycle.form import best_cycle, best_shipments
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotcycle.model.arrays import Floats, Indices, total
 from lotcycle.model.flows import Flows
-from lotcycle.model.plant import Floats, Indices, Plant, total
+from lotcycle.model.plant import Plant
 
 
 class Waiting(NamedTuple):
@@ -31,7 +32,7 @@ class Waiting(NamedTuple):
         if not keep_ties:
             return ratio.argsort(-1)
         # Ratios that differ only in their last bits are ties, as is everything if waiting is free.
-        ratio = np.where(self.value > 0.0, ratio, 0.0)
+        ratio = np.where(self.value.any(-1, keepdims=True), ratio, 0.0)
         return ((ratio.view(np.int64) + 32) >> 6).argsort(-1, kind="stable")
 
     def least(self, cycle_time: Floats) -> Floats:
@@ -44,13 +45,16 @@ def waiting_of(plant: Plant, flows: Flows) -> Waiting | None:
     """The waiting common parts, or None in a single-stage system."""
     if not plant.two_stage:
         return None
-    made, setup_time = flows.made[..., 1:], flows.setup_time[..., 1:]
+    drawn, setup_time = flows.drawn[..., 1:], flows.setup_time[..., 1:]
+    # A product that draws no common parts goes last, whatever its times are.
+    parts = plant.items.common_parts_per_unit[..., 1:]
+    draws = parts > 0.0
     return Waiting(
-        value=plant.items.holding_cost[..., :1] * made,
+        value=plant.items.holding_cost[..., :1] * drawn,
         setup_time=setup_time,
         load=flows.load[..., 1:],
-        setup_per_unit=setup_time / made,
-        time_per_unit=flows.time_per_unit[..., 1:],
+        setup_per_unit=np.where(draws, setup_time / np.where(draws, drawn, 1.0), 1e300),
+        time_per_unit=flows.time_per_unit[..., 1:] / np.where(draws, parts, 1.0),
     )
 
 

@@ -1,0 +1,59 @@
+"""What the constraints allow a run and a cycle. Solvers and the check of a policy both ask here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotcycle.model.arrays import SLACK, Floats, step_down
+from lotcycle.model.flows import Flows
+from lotcycle.model.orders import rounded_to_multiple
+from lotcycle.model.plant import Plant
+
+
+@dataclass(slots=True)
+class RunConstraints:
+    """Per item. Where a field is absent, a minimum is 0 and a maximum is infinite.
+
+    The maximums hold for what is ordered: the lot rounded up to its multiple. The common part's
+    order also covers the products' rounding; see `orders.order_quantities`.
+    """
+
+    min_lot: Floats  #: units started
+    max_lot: Floats  #: units started: the largest multiple within max_lot_size, which may be 0
+    multiple: Floats  #: units started; 0 allows any lot
+    lot_per_shipment: Floats  #: the units to start for the good units of one full shipment
+    max_interval: Floats  #: periods: the lower of max_cycle_time and max_run_interval
+
+    def largest_lot(self, shipments: Floats | float) -> Floats:
+        """The largest lot whose order keeps max_lot_size and fits in so many shipments."""
+        carried = self.lot_per_shipment * np.maximum(shipments, 1.0)
+        return np.minimum(self.max_lot, step_down(carried, self.multiple))
+
+    def fewest_shipments(self, lots: Floats) -> Floats:
+        """The fewest shipments that carry the order for each item's lot; 0 if any will do."""
+        orders = rounded_to_multiple(lots, self.multiple)
+        return np.ceil(orders / self.lot_per_shipment * (1.0 - 2.0 * SLACK))
+
+
+def run_constraints_of(plant: Plant, flows: Flows) -> RunConstraints:
+    """Gather the items' own constraints, and max_cycle_time, which holds for each item."""
+    items = plant.items
+    multiple = np.fmax(items.lot_multiple, 0.0)
+    truck = np.where(items.ships, items.max_shipment_size, np.nan)
+    return RunConstraints(
+        min_lot=np.fmax(items.min_lot_size, 0.0),
+        max_lot=step_down(np.fmin(items.max_lot_size, np.inf), multiple),
+        multiple=multiple,
+        lot_per_shipment=np.fmin(truck * (flows.made / flows.demand), np.inf),
+        max_interval=np.fmin(items.max_run_interval, plant.max_cycle_time),
+    )
+
+
+def shortest_cycle(load: Floats, setup_time: Floats, max_utilization: float) -> Floats:
+    """T >= Σs/(max_utilization - load), in periods; infinite when no cycle is long enough.
+
+    Eq. 21 is strict at a full machine. A lower cap may be met exactly if setups take no time.
+    """
+    spare, margin = max_utilization - load, SLACK * max_utilization
+    fits = (spare > margin) | ((spare >= -margin) & (setup_time == 0.0) & (max_utilization < 1.0))
+    return np.where(fits, setup_time / np.maximum(spare, margin), np.inf)

@@ -1,0 +1,168 @@
+"""The one way into the solvers: it chooses the algorithm, and has the model judge the result.
+
+A richer kind of plan starts from the simpler kinds, each solved just as if it had been asked for.
+So a wheel is never dearer than the common cycle, nor the best order than the given one.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.arrays import SLACK
+from lotcycle.model.model import Model
+from lotcycle.model.plant import Frequency, Plant
+from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel
+from lotcycle.model.pricing import PricedPolicy, price
+from lotcycle.progress import stage
+from lotcycle.solver.common_cycle.optimum import best_common_cycle
+from lotcycle.solver.found import NO_FINITE_OPTIMUM, Found, Outcome
+from lotcycle.solver.lower_bound import lower_bound
+from lotcycle.solver.sequencing.search import best_sequence
+from lotcycle.solver.varying.search import best_varying_lots, resized
+from lotcycle.solver.wheel.search import best_wheel, retimed
+
+#: A policy this close to the lower bound, as a share of its cost, is proven optimal by it.
+_PROVEN = 1e-9
+
+
+class PlanKind(NamedTuple):
+    """The options that decide which policies there are to choose from."""
+
+    frequency: Frequency
+    optimal_sequence: bool
+
+
+@dataclass(slots=True)
+class Solution:
+    """The cheapest policy found that keeps every constraint; None unless the outcome is SOLVED."""
+
+    outcome: Outcome
+    priced: PricedPolicy | None = None
+    gap: float = inf  #: how much cheaper per period the optimum may be; 0 when proven
+    simpler: dict[PlanKind, "Solution"] = field(default_factory=dict)  #: those it started from
+
+
+def solve(model: Model, max_search_work: int) -> Solution:
+    """The best policy of the kind that the plant's options ask for."""
+    plant = model.plant
+    kinds = [
+        *dict.fromkeys(_simplest_first(plant, PlanKind(plant.frequency, plant.optimal_sequence)))
+    ]
+    if len(kinds) == 1:
+        return _solve_kind(model, [], max_search_work)
+    solved: dict[PlanKind, Solution] = {}
+    shares = np.cumsum([0.0, *(_relative_work(plant, kind) for kind in kinds)])
+    for place, kind in enumerate(kinds):
+        simpler = [solved[each] for each in _simpler(plant, kind)]
+        with stage(*shares[place : place + 2] / shares[-1]):
+            variant = replace(model, plant=replace(plant, **kind._asdict()))
+            solved[kind] = _solve_kind(variant, simpler, max_search_work)
+    return replace(solved.pop(kinds[-1]), simpler=solved)
+
+
+def keeps_pattern(plant: Plant) -> bool:
+    """Whether the optimum takes a search, so that what-if questions keep the plan's pattern."""
+    return plant.frequency != "common" or (plant.optimal_sequence and bool(plant.changeovers))
+
+
+def solve_with_pattern(model: Model, policy: AnyPolicy, max_search_work: int) -> Solution:
+    """Keep which runs there are and their order, and find the best times and counts for them.
+
+    The outcome and the gap speak of this pattern alone.
+    """
+    if isinstance(policy, CommonCycle):
+        found = best_common_cycle(model, max_search_work, policy.sequence)
+    else:
+        found = retimed(model, policy) if isinstance(policy, Wheel) else resized(model, policy)
+    return _judged(model, found, [])
+
+
+def _simpler(plant: Plant, kind: PlanKind) -> list[PlanKind]:
+    """The kinds whose best policy is also a policy of this kind, and worth starting from."""
+    if kind.frequency == "varying":
+        return [*dict.fromkeys(_simplest_first(plant, PlanKind("per_product", True)))]
+    simpler = [PlanKind("common", kind.optimal_sequence)] * (kind.frequency != "common")
+    if kind.optimal_sequence and (kind.frequency != "common" or plant.changeovers):
+        simpler.append(PlanKind(kind.frequency, False))
+    return simpler
+
+
+def _simplest_first(plant: Plant, kind: PlanKind) -> Iterator[PlanKind]:
+    for simpler in _simpler(plant, kind):
+        yield from _simplest_first(plant, simpler)
+    yield kind
+
+
+def _relative_work(plant: Plant, kind: PlanKind) -> float:
+    """Roughly, for showing progress."""
+    if kind.frequency == "common":
+        return 0.5 if kind.optimal_sequence and plant.changeovers else 0.01
+    return 1.0 if kind.frequency == "per_product" else 3.0
+
+
+def _solve_kind(model: Model, simpler: list[Solution], max_search_work: int) -> Solution:
+    plant = model.plant
+    for solution in simpler:
+        if solution.outcome in NO_FINITE_OPTIMUM:
+            return Solution(solution.outcome)
+    if not keeps_pattern(plant):
+        return _judged(model, best_common_cycle(model, max_search_work), [])
+
+    starts = [each.priced for each in simpler if each.priced]
+    if plant.frequency == "common":
+        return _judged(model, best_sequence(model, max_search_work), [e.policy for e in starts])
+    bound = lower_bound(model)
+    if bound == inf:
+        return Solution(Outcome.INFEASIBLE)
+    if plant.frequency == "per_product":
+        wheels = [_as_wheel(each.policy) for each in starts]
+        return _judged(model, best_wheel(model, wheels), [*wheels], bound)
+    lists = [_as_varying_lots(each) for each in starts]
+    return _judged(model, best_varying_lots(model, lists), [*lists], bound)
+
+
+def _judged(model: Model, found: Found, starts: list[AnyPolicy], bound: float = 0.0) -> Solution:
+    """The cheapest of the starts and the search's policy that the model accepts.
+
+    `bound` lies under every policy's `cost_by_policy`. Of tied policies the simplest wins.
+    """
+    if found.outcome in NO_FINITE_OPTIMUM:
+        return Solution(found.outcome)
+    accepted = [priced for policy in starts if not (priced := price(model, policy)).violations]
+    proven_from = bound
+    if found.policy is not None:
+        priced = price(model, found.policy)
+        if priced.violations:
+            kind = priced.violations[0].kind
+            warnings.warn(f"A search overlooked {kind}.", RuntimeWarning, stacklevel=1)
+        else:
+            accepted.append(priced)
+            proven_from = max(bound, priced.cost_by_policy - found.gap)
+    if not accepted:
+        proven = found.outcome == Outcome.INFEASIBLE
+        return Solution(Outcome.INFEASIBLE if proven else Outcome.NOT_FOUND)
+
+    costs = [each.cost_by_policy for each in accepted]
+    place = next(i for i, cost in enumerate(costs) if cost <= min(costs) * (1.0 + SLACK))
+    gap = costs[place] - proven_from
+    if gap < -1e3 * _PROVEN * costs[place]:
+        warnings.warn("A policy is cheaper than its lower bound.", RuntimeWarning, stacklevel=1)
+        gap = costs[place]
+    return Solution(Outcome.SOLVED, accepted[place], gap if gap > _PROVEN * costs[place] else 0.0)
+
+
+def _as_wheel(policy: AnyPolicy) -> Wheel:
+    if isinstance(policy, Wheel):
+        return policy
+    assert isinstance(policy, CommonCycle)
+    every, first = np.ones_like(policy.sequence), np.zeros_like(policy.sequence)
+    return Wheel(policy.cycle_time, policy.shipments, policy.sequence, every, first)
+
+
+def _as_varying_lots(priced: PricedPolicy) -> VaryingLots:
+    runs = priced.runs
+    return VaryingLots(runs.length, priced.policy.shipments, runs.item, runs.start, runs.lot)

@@ -1,0 +1,1 @@
+"""Varying lots: any order of runs, with lots of any size."""

@@ -1,0 +1,1 @@
+"""The product wheel: each item runs every k-th cycle."""
