@@ -4,13 +4,14 @@ import os
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 
 PREFIX = "LOTCYCLE_"
+QUOTE_KEYS = "In a shell or a .env file, put a key that has a $ in single quotes"
 Words = Annotated[list[str], NoDecode]
 
 
@@ -30,6 +31,9 @@ class Settings(LimitSettings):
     )
     api_keys: Words = Field(
         default=[], repr=False, description="Keys, comma-separated. None: open to all."
+    )
+    require_api_keys: bool = Field(
+        default=False, description="true: refuse to start without api_keys."
     )
     cors_origins: Words = Field(
         default=[], description="Origins whose pages may call, comma-separated."
@@ -64,6 +68,13 @@ class Settings(LimitSettings):
                 "send one or more values with commas between, and no brackets or quotes"
             )
         return words
+
+    @field_validator("require_api_keys")
+    @classmethod
+    def _keys_are_there(cls, required: bool, info: ValidationInfo) -> bool:
+        if required and not info.data.get("api_keys"):
+            raise ValueError(f"keys are required, but {PREFIX}API_KEYS holds none. {QUOTE_KEYS}")
+        return required
 
     @field_validator("port", mode="before")
     @classmethod

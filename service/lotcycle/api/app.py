@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 
 from lotcycle.api.keys import RequireKey
+from lotcycle.api.linger import Linger
 from lotcycle.api.metrics import Metrics
 from lotcycle.api.observe import Observe
 from lotcycle.api.problems import on_error
@@ -55,4 +56,5 @@ def create_app(settings: Settings) -> FastAPI:
         )
     paths = {route.path for route in ROUTES}
     app.add_middleware(Observe, app.state.metrics, paths, settings.log_level == "info")
+    app.add_middleware(Linger, settings.body_timeout_seconds)
     return app

@@ -2,17 +2,19 @@
 
 import gc
 import json
+import logging
 import os
 import sys
-from contextlib import ExitStack
+from logging.config import dictConfig
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import uvicorn
+from uvicorn.supervisors import Multiprocess
 
 from lotcycle.api.app import create_app
 from lotcycle.api.logs import log_config
-from lotcycle.settings import Settings
+from lotcycle.settings import PREFIX, QUOTE_KEYS, Settings
 
 #: How the settings reach worker processes, which start afresh.
 _HANDOVER = "_LOTCYCLE_SETTINGS"
@@ -29,6 +31,8 @@ def http_stack(settings: Settings) -> dict[str, Any]:
         "access_log": False,
         "server_header": False,
         "proxy_headers": False,
+        # asyncio would pass one request's progress watcher on to the next on its connection.
+        "reset_contextvars": True,
         "timeout_keep_alive": settings.keep_alive_seconds,
         "timeout_graceful_shutdown": settings.graceful_stop_seconds,
         "timeout_worker_healthcheck": 60,
@@ -38,13 +42,33 @@ def http_stack(settings: Settings) -> dict[str, Any]:
 def serve(settings: Settings) -> None:
     """Serve until told to stop."""
     os.environ[_HANDOVER] = settings.model_dump_json()
-    with ExitStack() as stack:
-        if settings.workers > 1:
-            folder = stack.enter_context(TemporaryDirectory(prefix="lotcycle-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        uvicorn.run(
-            f"{__name__}:worker", factory=True, workers=settings.workers, **http_stack(settings)
-        )
+    app, options = f"{__name__}:worker", http_stack(settings) | {"factory": True}
+    dictConfig(options["log_config"])
+    if not settings.api_keys:
+        _warn_that_it_is_open()
+    if settings.workers == 1:
+        uvicorn.run(app, workers=1, **options)
+        return
+    config = uvicorn.Config(app, workers=settings.workers, **options)
+    with TemporaryDirectory(prefix="lotcycle-metrics-") as folder:
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        _Workers(config, [config.bind_socket()]).run()
+
+
+def _warn_that_it_is_open() -> None:
+    variable = f"{PREFIX}API_KEYS"
+    cause = f"is empty. {QUOTE_KEYS}" if variable in os.environ else "is not set"
+    logging.getLogger("lotcycle").warning(
+        "The service is open to all who can reach it, because %s %s.", variable, cause
+    )
+
+
+class _Workers(Multiprocess):
+    def terminate_all(self) -> None:
+        """While the parent keeps the socket open, connections are queued and never answered."""
+        for listener in self.sockets:
+            listener.close()
+        super().terminate_all()
 
 
 def worker() -> Any:
