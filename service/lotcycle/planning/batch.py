@@ -4,14 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from lotcycle.planning.optimize import optimize
-from lotcycle.progress import checkpoint
-from lotcycle.schemas.batch import BatchResult
-from lotcycle.schemas.errors import InputError
+from lotcycle.progress import checkpoint, stage
+from lotcycle.schemas.batch import MAX_BATCH_ERRORS, BatchResult
+from lotcycle.schemas.errors import InputError, Problem
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.system import System
-
-#: Reading, solving and writing this many at a time keeps each step's code in the cache.
-_BLOCK = 32
 
 
 class Unread(NamedTuple):
@@ -24,11 +21,17 @@ class Unread(NamedTuple):
 def results_of(
     count: int, system_at: Callable[[int], System | Unread], limits: Limits
 ) -> Iterator[BatchResult]:
-    """Read and solve each system in turn. They share the search work that one request may do."""
-    share = limits.shared_among(count)
-    for start in range(0, count, _BLOCK):
-        systems = [system_at(place) for place in range(start, min(start + _BLOCK, count))]
-        yield from [_result(system, share) for system in systems]
+    """Read and solve each system in turn, just as it would be alone."""
+    errors_left = MAX_BATCH_ERRORS
+    for place in range(count):
+        with stage(place / count, (place + 1) / count):
+            checkpoint(0)
+            result = _result(system_at(place), limits)
+        if result.error:
+            errors_left -= len(result.error.errors)
+            if errors_left < 0 and len(result.error.errors) > 1:
+                result.error = _first_only(result.error)
+        yield result
 
 
 def as_json(results: Iterable[BatchResult]) -> bytes:
@@ -37,10 +40,19 @@ def as_json(results: Iterable[BatchResult]) -> bytes:
 
 
 def _result(system: System | Unread, limits: Limits) -> BatchResult:
-    checkpoint()
     if isinstance(system, Unread):
         return BatchResult(id=system.id, plan=None, error=system.error.problem())
     try:
         return BatchResult(id=system.id, plan=optimize(system, limits), error=None)
     except InputError as error:
         return BatchResult(id=system.id, plan=None, error=error.problem())
+
+
+def _first_only(problem: Problem) -> Problem:
+    detail = (
+        f"This batch has over {MAX_BATCH_ERRORS:,} errors, so only this system's first is listed. "
+        "Send the system alone to see the others."
+    )
+    return InputError(
+        detail, problem.errors[:1], status=problem.status, code=problem.code
+    ).problem()

@@ -5,6 +5,9 @@ from lotcycle.schemas.fields import Reply, Request, about
 from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.system import System
 
+#: Once a batch has listed this many errors, each further system gets only its first.
+MAX_BATCH_ERRORS = 1000
+
 
 class BatchRequest(Request):
     """The systems to solve. Each is read and solved on its own."""
