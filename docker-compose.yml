@@ -9,13 +9,17 @@ x-lotcycle: &lotcycle
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 30s # longer than LOTCYCLE_GRACEFUL_STOP_SECONDS
   env_file:
-    - path: .env # any LOTCYCLE_* setting, such as LOTCYCLE_API_KEYS
+    - path: .env # any LOTCYCLE_* setting; quote keys, as in LOTCYCLE_API_KEYS='$ecret'
       required: false
+  # These win over .env, whose LOTCYCLE_PORT is the published port instead.
+  environment:
+    LOTCYCLE_HOST: 0.0.0.0
+    LOTCYCLE_PORT: "8000"
 
 services:
   lotcycle:
     <<: *lotcycle
-    ports: ["${PUBLISH_ON:-127.0.0.1}:8000:8000"]
+    ports: ["${PUBLISH_ON:-127.0.0.1}:${LOTCYCLE_PORT:-8000}:8000"]
 
   replica-1:
     <<: *lotcycle
@@ -29,6 +33,7 @@ services:
     image: nginx:1.28.0-alpine
     profiles: [scale]
     restart: unless-stopped
+    stop_grace_period: 30s # longer than worker_shutdown_timeout in its configuration
     ports: ["${PUBLISH_ON:-127.0.0.1}:8080:8080"]
     volumes: ["./deploy/nginx.conf:/etc/nginx/nginx.conf:ro"]
     depends_on:
