@@ -1,12 +1,35 @@
 import json
 
 import pytest
+from jsonschema import Draft4Validator
 from openapi_schema_validator import OAS31Validator
 from openapi_spec_validator import OpenAPIV30SpecValidator, OpenAPIV31SpecValidator
 
-from tests.support.systems import ROOT
+from lotcycle.api.spec import openapi
+from lotcycle.api.spec30 import downgraded
+from tests.support.calls import EXTRA_KEYS
+from tests.support.systems import ROOT, random_limited_system, simple
 
-SPEC = json.loads((ROOT / "openapi/openapi.json").read_text("utf-8"))
+SPEC = openapi()
+
+
+def as_json_schema(value):
+    """OpenAPI 3.0.3 in plain JSON Schema, by its rule: nullable widens only a type beside it."""
+    if isinstance(value, list):
+        return [as_json_schema(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    schema = {key: as_json_schema(each) for key, each in value.items()}
+    return schema | {"type": [schema["type"], "null"]} if schema.get("nullable") is True else schema
+
+
+OLD = as_json_schema(downgraded(SPEC))
+
+
+def check(content, value):
+    """Validate against both documents."""
+    OAS31Validator(content["schema"] | {"components": SPEC["components"]}).validate(value)
+    Draft4Validator(content["schema"] | {"components": OLD["components"]}).validate(value)
 
 
 @pytest.mark.parametrize(
@@ -35,15 +58,13 @@ def test_operation_ids_are_plain():
     ids = [
         operation["operationId"] for path in SPEC["paths"].values() for operation in path.values()
     ]
-    assert ids[:4] == ["optimize", "evaluate", "cost_curve", "schedule"]
-    assert len(set(ids)) == len(ids)
+    computing = "cost_curve evaluate import_file optimize optimize_batch postponement schedule"
+    others = "sensitivity sweep get_example get_template health list_examples metrics"
+    assert sorted(ids) == sorted(f"{computing} {others}".split())
 
 
 @pytest.mark.parametrize("path", [path for path, item in SPEC["paths"].items() if "post" in item])
 def test_every_example_runs_and_request_and_reply_fit_their_schemas(http, path):
-    def check(content, value):
-        OAS31Validator(content["schema"] | {"components": SPEC["components"]}).validate(value)
-
     operation = SPEC["paths"][path]["post"]
     content = next(iter(operation["requestBody"]["content"].values()))
     assert content["examples"]
@@ -53,3 +74,15 @@ def test_every_example_runs_and_request_and_reply_fit_their_schemas(http, path):
         assert reply.status_code == 200, reply.text
         check(content, body)
         check(operation["responses"]["200"]["content"]["application/json"], reply.json())
+
+
+@pytest.mark.parametrize("route", [*EXTRA_KEYS, "optimize/batch"])
+def test_replies_with_nulls_and_refusals_fit_both_documents(http, route):
+    systems = [simple(demand=20_000), simple(demand="x"), *map(random_limited_system, range(6))]
+    extra = EXTRA_KEYS.get(route, {})
+    bodies = [{"systems": systems}] if "batch" in route else [each | extra for each in systems]
+    replies = [http.post(f"/{route}", json=body) for body in bodies]
+    assert b":null" in replies[0].content
+    for reply in replies:
+        described = SPEC["paths"][f"/{route}"]["post"]["responses"][str(reply.status_code)]
+        check(described["content"][reply.headers["content-type"]], reply.json())

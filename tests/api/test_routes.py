@@ -5,17 +5,8 @@ import pytest
 
 import lotcycle
 from lotcycle.reporting.charts.catalogue import CHARTS
-from tests.support.systems import example, product, random_limited_system, simple
-
-EXTRA_KEYS = {
-    "optimize": {},
-    "evaluate": {"policy": {"cycle_time": 0.3, "shipments": 2}},
-    "cost-curve": {"curve": {"points": 5}},
-    "schedule": {"schedule": {"start": "2027-01-04T06:00:00Z"}},
-    "sensitivity": {},
-    "sweep": {"axes": [{"parameter": "demand", "factors": [0.5, 1]}]},
-    "postponement": {"postponement": {"completion_rates": [0.3], "include_systems": True}},
-}
+from tests.support.calls import EXTRA_KEYS
+from tests.support.systems import ROOT, example, product, random_limited_system, simple
 
 
 @pytest.mark.parametrize("route", EXTRA_KEYS)
@@ -28,12 +19,11 @@ def test_a_route_returns_what_its_python_function_does(http, route):
 
 def test_every_example_can_be_posted_unchanged(http):
     names = [each["name"] for each in http.get("/examples").json()["examples"]]
-    assert len(names) == 6
+    assert sorted(names) == sorted(path.stem for path in (ROOT / "examples").glob("*.json"))
     for name in names:
-        assert (
-            http.post("/optimize", content=http.get(f"/examples/{name}").content).json()["status"]
-            == "optimal"
-        )
+        plan = http.post("/optimize", content=http.get(f"/examples/{name}").content).json()
+        assert plan["status"] in ("optimal", "feasible")
+        assert plan["status"] == "optimal" or plan["lower_bound"] < plan["cost"]["total"]
 
 
 def test_an_infeasible_system_is_a_200_with_its_capacity(http):

@@ -44,7 +44,9 @@ def tool(*names):
 
 
 def client(base_url="", **options):
-    return httpx.Client(base_url=base_url, **{"trust_env": False, "timeout": 60} | options)
+    """A client for plain HTTP, which need not spend its time on loading certificates."""
+    defaults = {"trust_env": False, "timeout": 60, "verify": False}
+    return httpx.Client(base_url=base_url, **defaults | options)
 
 
 @contextmanager
@@ -93,3 +95,10 @@ def nginx(folder, replicas):
     directives = "daemon off;" + "user root;" * (os.geteuid() == 0)
     command = [program, "-p", str(folder), "-c", "nginx.conf", "-g", directives]
     return running(command, port, folder)
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "It never came true."
+        time.sleep(0.02)

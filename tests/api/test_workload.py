@@ -1,0 +1,113 @@
+"""Long computations beside short ones. All are real: nothing here sleeps in place of work."""
+
+import gzip
+import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+
+from tests.support.calls import PADDED, case, cpu_seconds, half_sent, long_sweep, started
+from tests.support.servers import client, serving, wait_for
+from tests.support.systems import example, product, simple
+
+VALVES = example("valve-plant")
+LONG = {
+    "search": ("/sweep", long_sweep),
+    "batch": ("/optimize/batch", lambda: {"systems": [case("loop-optimize")] * 1000}),
+    "reading": ("/optimize", lambda: {"products": [product(demand="1,5")] * 20_000}),
+    "workbook": ("/optimize?format=xlsx", lambda: {"products": [product(demand=1)] * 9000}),
+}
+
+
+def is_busy(http):
+    """Whether the one place is taken."""
+    return http.post("/optimize", content=b" " * 70_000).status_code == 503
+
+
+@contextmanager
+def computing(server, path, body, request_id):
+    body = body if isinstance(body, bytes) else json.dumps(body).encode()
+    headers = ("X-API-Key: first-key", f"X-Request-ID: {request_id}")
+    with started(server, path, len(body), *headers) as connection:
+        connection.sendall(body)
+        yield connection
+
+
+def logged_status(server, request_id):
+    wait_for(lambda: f'"{request_id}"' in server.log.read_text())
+    lines = map(json.loads, server.log.read_text().splitlines())
+    return next(line["status"] for line in lines if line.get("request_id") == request_id)
+
+
+@pytest.fixture(autouse=True)
+def _the_place_is_free(strict):
+    wait_for(lambda: not is_busy(strict))
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_work_stops_when_the_caller_hangs_up(strict_server, strict, kind):
+    path, body = LONG[kind]
+    with computing(strict_server, path, body(), f"hang-up-{kind}"):
+        assert strict.get("/health").status_code == 200
+        assert strict.post("/optimize", json=VALVES).json()["status"] == "optimal"
+    assert logged_status(strict_server, f"hang-up-{kind}") == 499
+    assert not is_busy(strict)
+
+
+def test_small_bodies_with_long_answers_are_large_and_starve_no_one(strict_server, strict):
+    body = long_sweep()
+    assert len(body) < 8000
+    before = cpu_seconds(strict)
+    with ThreadPoolExecutor(12) as pool, computing(strict_server, "/sweep", body, "flood"):
+        wait_for(lambda: cpu_seconds(strict) > before + 0.4)
+        flood = [pool.submit(strict.post, "/sweep", content=body) for _ in range(12)]
+        while not all(each.done() for each in flood):
+            assert strict.post("/optimize", json=simple()).status_code == 200
+        for each in flood:
+            assert (each.result().json()["code"], each.result().headers["retry-after"]) == (
+                "busy",
+                "2",
+            )
+    assert logged_status(strict_server, "flood") == 499
+
+
+def test_large_bodies_past_the_bound_get_503_while_small_ones_are_answered(strict_server, strict):
+    with half_sent(strict_server) as finish:
+        for content in (PADDED, gzip.compress(PADDED), b"PK\x03\x04"):
+            assert strict.post("/import", content=content).json()["code"] == "busy"
+        assert strict.post("/optimize", json=VALVES).status_code == 200
+        assert finish() == 200
+    with half_sent(strict_server):
+        pass  # a caller who hangs up gives the place back
+    wait_for(lambda: not is_busy(strict))
+
+
+def test_work_stops_at_the_deadline_and_a_batch_does_not_take_that_for_one_systems_error(tmp_path):
+    with (
+        serving(tmp_path, "--compute-timeout-seconds", "0.3") as server,
+        client(server.url) as http,
+    ):
+        batch = {"systems": [case("loop-optimize")] * 200}
+        for reply in (
+            http.post("/sweep", content=long_sweep()),
+            http.post("/optimize/batch", json=batch),
+        ):
+            assert (reply.status_code, reply.json()["code"]) == (422, "limit_exceeded")
+            assert "compute_timeout_seconds is 0.3" in reply.json()["errors"][0]["message"]
+        assert http.post("/optimize", json=simple()).status_code == 200
+
+
+def test_a_connection_carries_one_large_request_after_another(strict):
+    system = {"products": [product(demand="0,25")] * 3000}
+    assert [strict.post("/optimize", json=system).status_code for _ in range(3)] == [200] * 3
+
+
+def test_the_page_can_follow_progress_to_the_same_result(http):
+    lines = {"Accept": "application/x-ndjson"}
+    system = {"products": [product(demand="0,25")] * 12_000}
+    reply = http.post("/page/summary", json=system, headers=lines)
+    *progress, last = map(json.loads, reply.text.splitlines())
+    assert all(line["progress"] is None or 0 <= line["progress"] <= 1 for line in progress)
+    assert last == {"result": http.post("/page/summary", json=system).json()}
+    assert http.post("/page/summary", json={}, headers=lines).json()["error"]["status"] == 422
