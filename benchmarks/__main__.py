@@ -1,34 +1,60 @@
-"""Run all benchmarks, or those named, and print a table. The exit code is 1 if one is missed."""
+"""Run all benchmarks, or those named, and print a table. The exit code is 1 if one is missed.
+
+A module here lists its benchmarks in `BENCHMARKS`. Each is a function that yields `Result`s. One
+that has a parameter `tsplib` is given the folder of TSPLIB files, or None.
+"""
 
 import os
 import platform
 import sys
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+from pkgutil import iter_modules
 
-from benchmarks import in_process, over_http
+from benchmarks.harness import Result
 
-ALL = {
-    job.__name__: job
-    for job in (
-        over_http.throughput,
-        in_process.solver,
-        in_process.sweep,
-        in_process.options,
-        over_http.growth,
-        over_http.memory,
-        over_http.soak,
-    )
-}
 
-if unknown := set(sys.argv[1:]) - set(ALL):
-    sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from {', '.join(ALL)}.")
-print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
-print("| Measure | Result | Target | From |\n|---|---|---|---|")
-missed = False
-for name in sys.argv[1:] or ALL:
-    for what, value, detail, least, most in ALL[name]():
-        holds = (least or 0) <= value <= (value if most is None else most)
-        target = f"≥ {least}" if least else "none" if most is None else f"≤ {most}"
-        target += " MISSED" * (not holds)
-        print(f"| {what} | {value:.3g} | {target} | {detail} |", flush=True)
-        missed |= not holds
-sys.exit(missed)
+def _benchmarks() -> dict[str, Callable[..., Iterator[Result]]]:
+    names = [found.name for found in iter_modules([str(Path(__file__).parent)])]
+    modules = [import_module(f"benchmarks.{name}") for name in names if name != "__main__"]
+    return {job.__name__: job for module in modules for job in getattr(module, "BENCHMARKS", ())}
+
+
+def _row(result: Result) -> str:
+    bounds = (("≥", result.at_least), ("≤", result.at_most))
+    target = ", ".join(f"{sign} {bound}" for sign, bound in bounds if bound is not None) or "none"
+    target += "" if result.holds else " MISSED"
+    value = f"{float(f'{result.value:.{result.digits}g}'):,.12g}"
+    return f"| {result.what} | {value} | {target} | {result.detail} |"
+
+
+def main() -> bool:
+    """Whether a target was missed."""
+    known = _benchmarks()
+    parser = ArgumentParser("make bench ARGS=")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(known)}; default: all")
+    parser.add_argument("--tsplib", type=Path, metavar="FOLDER", help="a folder of .atsp files")
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.names) - set(known):
+        parser.error(
+            f"No benchmark is called {', '.join(unknown)}. Choose from {', '.join(known)}."
+        )
+    if arguments.tsplib and not arguments.tsplib.is_dir():
+        parser.error(f"{arguments.tsplib} is not a folder.")
+
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+    print("| Measure | Result | Target | From |\n|---|---|---|---|")
+    missed = False
+    for job in (known[name] for name in arguments.names or known):
+        takes_folder = "tsplib" in signature(job).parameters
+        for result in job(tsplib=arguments.tsplib) if takes_folder else job():
+            print(_row(result), flush=True)
+            missed |= not result.holds
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

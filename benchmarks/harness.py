@@ -8,12 +8,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
 LOTCYCLE = ("-m", "lotcycle", "serve", "--port")
+Job = Callable[[], object]
 
 
 class Result(NamedTuple):
@@ -24,9 +26,16 @@ class Result(NamedTuple):
     detail: str
     at_least: float | None = None
     at_most: float | None = None
+    digits: int = 3  #: significant digits shown
+
+    @property
+    def holds(self) -> bool:
+        """Whether the value meets its target, if it has one."""
+        low = -inf if self.at_least is None else self.at_least
+        return low <= self.value <= (inf if self.at_most is None else self.at_most)
 
 
-def side_by_side(*jobs: Callable[[], object], rounds: int = 9) -> list[float]:
+def side_by_side(*jobs: Job, rounds: int = 9) -> list[float]:
     """Each job's seconds. The jobs take turns, after one round to warm up.
 
     The machine's speed drifts, so a job is compared with the first job of its own round: the
@@ -37,7 +46,7 @@ def side_by_side(*jobs: Callable[[], object], rounds: int = 9) -> list[float]:
     return [first * median(taken[job] / taken[0] for taken in times) for job in range(len(jobs))]
 
 
-def _seconds(job: Callable[[], object]) -> float:
+def _seconds(job: Job) -> float:
     gc.collect()
     started = time.perf_counter()
     job()
@@ -102,12 +111,14 @@ class Server:
 
 
 @contextmanager
-def serving(arguments: tuple[str, ...] = LOTCYCLE) -> Iterator[Server]:
+def serving(
+    arguments: tuple[str, ...] = LOTCYCLE, env: dict[str, str] | None = None
+) -> Iterator[Server]:
     """Run Python with these arguments and a free port. Its log goes to a scratch file."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [sys.executable, *arguments, str(port)]
-    with TemporaryFile() as log, subprocess.Popen(command, stdout=log) as process:
+    with TemporaryFile() as log, subprocess.Popen(command, stdout=log, env=env) as process:
         try:
             for _ in range(300):
                 with socket.socket() as probe:

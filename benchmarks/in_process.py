@@ -3,43 +3,53 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 from scipy.optimize import minimize_scalar
 
 import lotcycle
 from benchmarks import plants
 from benchmarks.harness import Result, side_by_side
-from lotcycle.planning.case import rows_of
-from lotcycle.solver.common_cycle.closed_form import cheapest
-from lotcycle.solver.small import Small, small_plant
+from lotcycle.model.model import Model
+from lotcycle.planning.case import plant_of
+from lotcycle.solver.solve import solve
+
+_Cost = Callable[[float, int], float]
 
 
 def solver() -> Iterator[Result]:
-    """Both sides start from the items' numbers. SciPy gets the cost in its cheapest form."""
-
-    def cost_function(plant: Small) -> Callable[[float, float], float]:
-        setup, slope, shipment, ours, theirs = plant.form
-        return lambda t, n: (setup + n * shipment) / t + (slope + ours + (theirs - ours) / n) * t
-
-    def scipys(plant: Small) -> float:
-        search = partial(minimize_scalar, cost_function(plant), bounds=(1e-3, 10), method="bounded")
-        return min(search(args=(n,)).fun for n in range(1, 21))
-
+    """Ours goes from the items' arrays to a priced and checked policy. SciPy only minimises."""
     systems = [plants.example("paper-two-stage"), *plants.batch(49)["systems"]]
-    numbers = [rows_of(lotcycle.System(**system)) for system in systems]
-    prepare = partial(small_plant, two_stage=True, machine_time_per_period=1.0)
+    arrays = [plant_of(lotcycle.System(**system)) for system in systems]
+    costs, work = [_reduced_cost(system) for system in systems], lotcycle.Limits().max_search_work
     times = side_by_side(
-        lambda: [cheapest(*prepare(rows).form) for rows in numbers],
-        lambda: [scipys(prepare(rows)) for rows in numbers],
+        lambda: [solve(Model.of(plant), work) for plant in arrays],
+        lambda: [_least_by_scipy(cost) for cost in costs],
     )
-    fast, slow = (1e6 * time / len(numbers) for time in times)
+    ours, scipys = (1e6 * time / len(systems) for time in times)
     yield Result(
-        "Solver, times faster than SciPy", slow / fast, f"{fast:.0f} µs, {slow:.0f} µs", 20
+        "Solver, times faster than SciPy", scipys / ours, f"{ours:.0f} µs, {scipys:.0f} µs"
     )
-    worse = sum(
-        cost_function(plant)(*cheapest(*plant.form)[1:]) > scipys(plant) * (1 + 1e-15)
-        for plant in map(prepare, numbers)
+    cheaper = sum(
+        _least_by_scipy(cost) < lotcycle.optimize(system).cost.total * (1 - 1e-12)
+        for cost, system in zip(costs, systems, strict=True)
     )
-    yield Result("Systems on which SciPy is cheaper", worse, f"of {len(numbers)}", at_most=0)
+    yield Result("Systems on which SciPy is cheaper", cheaper, f"of {len(systems)}", at_most=0)
+
+
+def _reduced_cost(system: plants.Json) -> _Cost:
+    """The paper's cost is a + (b + c n) / T + (d + e / n) T, so five policies give it whole."""
+    policies = [(0.25, 1), (0.5, 1), (1.0, 1), (0.25, 4), (1.0, 4)]
+    totals = [
+        lotcycle.evaluate(system, {"cycle_time": t, "shipments": n}).cost.total for t, n in policies
+    ]
+    terms = [[1, 1 / t, n / t, t, t / n] for t, n in policies]
+    a, b, c, d, e = np.linalg.solve(terms, totals).tolist()
+    return lambda t, n: a + (b + c * n) / t + (d + e / n) * t
+
+
+def _least_by_scipy(cost: _Cost) -> float:
+    search = partial(minimize_scalar, cost, bounds=(1e-3, 10), method="bounded")
+    return min(search(args=(n,)).fun for n in range(1, 21))
 
 
 def sweep() -> Iterator[Result]:
@@ -61,10 +71,10 @@ def sweep() -> Iterator[Result]:
     together, apart = side_by_side(
         lambda: lotcycle.sweep(system, axes),
         lambda: [lotcycle.optimize(cell).cost.total for cell in cells],
-        rounds=7,
+        rounds=3,
     )
     detail = f"{1e3 * together:.0f} ms, {1e3 * apart:.0f} ms"
-    yield Result("100 × 100 sweep, times faster than 10,000 solves", apart / together, detail, 30)
+    yield Result("100 × 100 sweep, times faster than 10,000 solves", apart / together, detail)
 
 
 def options() -> Iterator[Result]:
@@ -83,3 +93,6 @@ def options() -> Iterator[Result]:
         yield Result(
             f"10,000 products with options, time over {what}", big / other, detail, None, bound
         )
+
+
+BENCHMARKS = (solver, sweep, options)

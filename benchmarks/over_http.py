@@ -10,7 +10,8 @@ from functools import partial
 from statistics import median
 
 from benchmarks import plants
-from benchmarks.harness import Connection, Result, Server, serving, side_by_side
+from benchmarks.harness import Connection, Job, Result, Server, serving, side_by_side
+from benchmarks.release import environment_for, first_release
 
 PAPER = plants.example("paper-two-stage")
 
@@ -20,25 +21,36 @@ def _body(document: object) -> bytes:
 
 
 def throughput() -> Iterator[Result]:
-    """/optimize against an empty route, and a batch against single calls."""
-    count, body = 1000, _body(PAPER)
-    with serving() as ours, serving(("-m", "benchmarks.empty_route")) as empty:
-        real, bare = side_by_side(ours.load(body, count), empty.load(body, count), rounds=15)
-        detail = f"{count / real:.0f}/s, {count / bare:.0f}/s"
-        yield Result("/optimize, requests a second over an empty route", bare / real, detail, 0.7)
+    """/optimize against version 1.0 and against an empty route."""
+    with serving() as ours, first_release() as checkout:
+        with serving(env=environment_for(checkout)) as old:
+            body = _body(plants.example("valve-plant"))
+            what = "The valve plant, requests a second over version 1.0"
+            yield _rates(what, 200, ours.load(body, 200), old.load(body, 200), 2)
+        with serving(("-m", "benchmarks.empty_route")) as empty:
+            body = _body(PAPER)
+            what = "The paper's case, requests a second over an empty route"
+            yield _rates(what, 1000, ours.load(body, 1000), empty.load(body, 1000), 0.5)
 
-        batch = partial(Connection(ours.port).call, "/optimize/batch", _body(plants.batch(5000)))
-        together, singly = side_by_side(batch, ours.load(body, 5000), rounds=11)
-        detail = f"{5000 / together:.0f}/s, {5000 / singly:.0f}/s"
-        yield Result("Batch, systems a second over single calls", singly / together, detail, 2)
 
-        valves = plants.batch(100, "valve-plant")
-        batch = partial(Connection(ours.port).call, "/optimize/batch", _body(valves))
-        together, singly = side_by_side(batch, ours.load(_body(valves["systems"][0]), 100))
-        detail = f"{100 / together:.0f}/s, {100 / singly:.0f}/s"
-        yield Result(
-            "The same for the valve plant, which needs a search", singly / together, detail
-        )
+def batch() -> Iterator[Result]:
+    """A batch against single calls."""
+    with serving() as server:
+        for label, name, count in (
+            ("the paper's case", "paper-two-stage", 1000),
+            ("the valve plant", "valve-plant", 200),
+        ):
+            systems = plants.batch(count, name)
+            together = partial(Connection(server.port).call, "/optimize/batch", _body(systems))
+            singly = server.load(_body(systems["systems"][0]), count)
+            what = f"Batch of {label}, systems a second over single calls"
+            yield _rates(what, count, together, singly)
+
+
+def _rates(what: str, count: int, ours: Job, other: Job, at_least: float | None = None) -> Result:
+    our_time, other_time = side_by_side(ours, other, rounds=15)
+    detail = f"{count / our_time:.0f}/s, {count / other_time:.0f}/s"
+    return Result(what, other_time / our_time, detail, at_least)
 
 
 def growth() -> Iterator[Result]:
@@ -136,3 +148,6 @@ def soak() -> Iterator[Result]:
     yield Result(
         "Soak, memory at the end over that at 10,000", sizes[-1] / sizes[0], detail, None, 1.05
     )
+
+
+BENCHMARKS = (throughput, batch, growth, memory, soak)

@@ -22,7 +22,7 @@ EXTRA_KEYS = {
 
 
 def case(name):
-    return json.loads((ROOT / "tests/cases" / f"{name}.json").read_text("utf-8"))
+    return json.loads((ROOT / "tests/cases/faults" / f"{name}.json").read_text("utf-8"))
 
 
 def long_sweep():

@@ -1,0 +1,24 @@
+"""Version 1.0 from the repository's history, to run beside today's code."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+COMMIT = "8d01dc1"
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A scratch folder with that commit's files. It needs a clone that is not shallow."""
+    with TemporaryDirectory(prefix="lotcycle-1.0-") as folder:
+        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=Path(__file__).parents[1])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def environment_for(checkout: Path) -> dict[str, str]:
+    """The environment in which Python imports that checkout's lotcycle."""
+    return os.environ | {"PYTHONPATH": str(checkout / "service")}
