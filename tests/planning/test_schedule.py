@@ -1,23 +1,30 @@
 from collections import Counter
 from datetime import datetime
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import lotcycle
+from lotcycle.planning.evaluate import plan_for
+from lotcycle.schemas.limits import DEFAULT_LIMITS
+from lotcycle.schemas.policy import GivenPolicy
 from tests.support.oracle import area
-from tests.support.systems import example, random_limited_system, simple
+from tests.support.schedules import with_runs, with_wheel
+from tests.support.systems import example, product, random_limited_system, simple
 
 
-def systems():
-    for seed in range(60):
-        system = random_limited_system(seed)
+@cache
+def optima():
+    systems = [random_limited_system(seed) for seed in range(60)]
+    for system in systems:
         system["options"]["convention"] = "balanced"
-        if lotcycle.optimize(system).policy:
-            yield system
-    yield example("paper-two-stage")
-    yield simple(setup_time=0.45, defect_rate=0.1, shipment_cost=1, customer_holding_cost=9)
+    systems.append(example("paper-two-stage"))
+    systems.append(
+        simple(setup_time=0.45, defect_rate=0.1, shipment_cost=1, customer_holding_cost=9)
+    )
+    return [(system, plan) for system in systems if (plan := lotcycle.optimize(system)).policy]
 
 
 def holding_costs(system, reply):
@@ -42,28 +49,79 @@ def holding_costs(system, reply):
     return costs
 
 
+def check_schedule(system, plan, reply, horizon):
+    assert reply.policy == plan.policy
+    assert all(a.start <= a.end <= b.start for a, b in pairwise(reply.operations))
+    assert reply.operations[-1].end <= horizon * (1 + 1e-15)
+    for stock in reply.stocks:
+        assert min(stock.level) == 0 or stock.kind == "safety"
+        assert stock.time == sorted(stock.time)
+        assert (stock.time[0], stock.time[-1]) == (0, pytest.approx(horizon))
+        assert stock.level[0] == pytest.approx(stock.level[-1])
+    runs = Counter(each.item for each in reply.operations if each.kind == "production")
+    for lot in plan.products:
+        shipped = [each.quantity for each in reply.shipments if each.item == lot.name]
+        assert len(shipped) == runs[lot.name] * lot.shipments
+        assert sum(shipped) == pytest.approx(lot.demand * horizon * bool(shipped), rel=1e-12)
+    costs = holding_costs(system, reply)
+    for name in ("holding", "rework_holding", "customer_holding", "safety_stock"):
+        assert costs[name] / horizon == pytest.approx(getattr(plan.cost, name), rel=1e-9, abs=1e-9)
+
+
 @pytest.mark.parametrize("cycles", [1, 3])
 def test_a_schedule_can_be_run_and_its_stock_costs_what_the_plan_says(cycles):
-    for system in systems():
-        plan, reply = lotcycle.optimize(system), lotcycle.schedule(system, {"cycles": cycles})
-        horizon = cycles * plan.policy.cycle_time
-        assert reply.policy == plan.policy
-        assert all(a.start <= a.end <= b.start for a, b in pairwise(reply.operations))
-        assert reply.operations[-1].end <= horizon
-        for stock in reply.stocks:
-            assert min(stock.level) >= 0
-            assert stock.time == sorted(stock.time)
-            assert (stock.time[0], stock.time[-1]) == (0, pytest.approx(horizon))
-            assert stock.level[0] == pytest.approx(stock.level[-1])
-        for lot in plan.products:
-            shipped = [each.quantity for each in reply.shipments if each.item == lot.name]
-            assert len(shipped) == cycles * lot.shipments
-            assert sum(shipped) == pytest.approx(lot.demand * horizon, rel=1e-12)
-        costs = holding_costs(system, reply)
-        for name in ("holding", "rework_holding", "customer_holding", "safety_stock"):
-            assert costs[name] / horizon == pytest.approx(
-                getattr(plan.cost, name), rel=1e-9, abs=1e-9
-            )
+    for system, plan in optima():
+        reply = lotcycle.schedule(system, {"cycles": cycles})
+        check_schedule(system, plan, reply, cycles * plan.policy.cycle_time)
+        assert reply.warnings == plan.warnings
+
+
+@pytest.mark.parametrize("draw", [with_wheel, with_runs])
+def test_the_stock_of_any_list_of_runs_is_the_lowest_and_costs_what_its_plan_says(draw):
+    for seed in range(60):
+        (system, policy), repeats = draw(seed), 1 + seed % 2
+        plan = plan_for(lotcycle.System(**system), GivenPolicy(**policy), DEFAULT_LIMITS)
+        cycles = repeats * len(plan.capacity.cycle_loads)
+        reply = lotcycle.schedule(system, {"policy": policy, "cycles": cycles})
+        check_schedule(system, plan, reply, cycles * policy["cycle_time"])
+
+
+def test_a_wheel_is_laid_out_in_whole_turns():
+    system = {"products": [product(), product()]}
+    policy = {"cycle_time": 0.2, "shipments": 2, "product_run_every": [1, 2]}
+    reply = lotcycle.schedule(system, {"policy": policy | {"product_first_cycle": [1, 2]}})
+    runs = [(o.item, o.cycle, o.start, o.quantity) for o in reply.operations]
+    assert runs == [("P1", 1, 0, 200), ("P1", 2, 0.2, 200), ("P2", 2, pytest.approx(0.22), 400)]
+    (opening,) = reply.opening_shipments
+    assert (opening.item, opening.cycle, opening.time) == ("P2", 0, pytest.approx(0.04))
+    assert lotcycle.schedule(system, {"policy": policy, "cycles": 3}).operations[-1].cycle == 4
+
+
+def test_continuous_delivery_draws_the_textbook_sawtooth():
+    system = simple(options={"delivery": "continuous"})
+    reply = lotcycle.schedule(system, {"policy": {"cycle_time": 0.2}})
+    (stock,) = reply.stocks
+    assert (stock.time, stock.level) == (pytest.approx([0, 0.02, 0.2]), pytest.approx([0, 180, 0]))
+    assert reply.shipments == []
+
+
+@pytest.mark.parametrize(
+    "runs", [[(0, 100), (0.005, 100)], [(0.19, 200)], [(0, 150)], [(0, 250)]], ids=str
+)
+def test_runs_that_overlap_or_miss_the_demand_are_explained_not_drawn(runs):
+    listed = [{"item": "P1", "start": start, "lot_size": lot} for start, lot in runs]
+    policy = {"cycle_time": 0.2, "shipments": 1, "runs": listed}
+    reply = lotcycle.schedule(simple(), {"policy": policy})
+    assert (reply.status, reply.operations, reply.stocks) == ("infeasible", [], [])
+    assert reply.reasons
+
+
+def test_a_schedule_carries_the_plans_warnings():
+    system = simple(demand=7500, defect_rate={"min": 0, "max": 0.4})
+    plan = lotcycle.optimize(system)
+    for options in ({}, {"policy": plan.policy}):
+        codes = [note.code for note in lotcycle.schedule(system, options).warnings]
+        assert "worst_case_overload" in codes
 
 
 def test_customer_stock_is_its_opening_level_plus_shipments_less_demand():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from lotcycle.planning.schedule import PERIOD_DAYS
+from lotcycle.planning.dates import PERIOD_DAYS
 from lotcycle.planning.wording import amount, duration, figure, money, percent
 from lotcycle.schemas.plan import Cost, Lot, Plan, Policy, ProductLot
 

@@ -1,26 +1,50 @@
 """The timetable of a policy."""
 
-from datetime import datetime
-from typing import Literal
+from datetime import date, datetime
+from typing import Literal, Self
 
-from lotcycle.schemas.fields import Count, Reply, Request, about
+from pydantic import model_validator
+
+from lotcycle.model.timetable import StockKind
+from lotcycle.schemas.fields import Count, Reply, Request, about, refusal
 from lotcycle.schemas.plan import Answer, Policy
 from lotcycle.schemas.policy import GivenPolicy
+from lotcycle.schemas.shifts import Shift
 from lotcycle.schemas.system import System
 
 _SINCE_START = "periods from the start"
+_MOST_SHIFTS, _MOST_HOLIDAYS = 100, 10_000
 
 
 class ScheduleOptions(Request):
     """What to lay out."""
 
-    cycles: Count = about("How many cycles.", "count", 1)
+    cycles: Count = about("How many cycles. A wheel is laid out in whole turns.", "count", 1)
     start: datetime | None = about(
-        "When the first cycle begins, in ISO 8601; it adds dates. A year counts as 365 days and "
-        "a month as a twelfth of that, and working time is spread evenly over them.",
+        "When the first cycle begins, in ISO 8601; it adds dates. Without shifts, working time is "
+        "spread evenly over a year of 365 days.",
         default=None,
     )
+    shifts: list[Shift] | None = about(
+        "The hours of the week in which the machine works. Needs start.",
+        default=None,
+        max_length=_MOST_SHIFTS,
+        fail_fast=True,
+    )
+    holidays: list[date] | None = about(
+        "Days on which no shift starts, such as 2027-01-01. Needs start.",
+        default=None,
+        max_length=_MOST_HOLIDAYS,
+        fail_fast=True,
+    )
     policy: GivenPolicy | None = about("The policy to follow. Default: the optimum.", default=None)
+
+    @model_validator(mode="after")
+    def _dated(self) -> Self:
+        if self.start is None and (self.shifts or self.holidays):
+            message = "Required with shifts or holidays. Send the first day, such as 2027-01-04."
+            raise refusal([(("start",), message)])
+        return self
 
 
 class ScheduleRequest(System):
@@ -38,6 +62,11 @@ class Operation(Reply):
     start: float = about("When it begins.", _SINCE_START)
     end: float = about("When it ends.", _SINCE_START)
     quantity: float = about("Units started or reworked; 0 for a setup.", "units")
+    order_quantity: float | None = about(
+        "For production, the units to order: a whole multiple of lot_multiple, less what earlier "
+        "orders were rounded up by. 0 if those cover this run. Otherwise null.",
+        "units",
+    )
     start_date: datetime | None = about("start as a date; null without schedule.start.")
     end_date: datetime | None = about("end as a date; null without schedule.start.")
 
@@ -46,13 +75,10 @@ class Shipment(Reply):
     """One delivery to the customer."""
 
     item: str = about("The product's name.")
-    cycle: int = about("The cycle that made the lot, from 1; 0 is the one before.", "count")
+    cycle: int = about("The cycle that made the lot, from 1; 0 is the last before.", "count")
     time: float = about("When it leaves and arrives.", _SINCE_START)
     quantity: float = about("Good units shipped.", "units")
     date: datetime | None = about("time as a date; null without schedule.start.")
-
-
-StockKind = Literal["good", "defective", "scrap", "common", "customer", "safety"]
 
 
 class Stock(Reply):
@@ -61,7 +87,8 @@ class Stock(Reply):
     item: str = about("The item's name.")
     kind: StockKind = about(
         "good, defective and scrap units of the item at the plant; common parts drawn for this "
-        "product's run; units at the customer; safety stock, listed where it has a cost."
+        "product's run, in sets for one unit; units at the customer; safety stock, listed where "
+        "it has a cost."
     )
     time: list[float] = about("The corners' times, from 0 to the last cycle's end.", _SINCE_START)
     level: list[float] = about("The stock at each corner.", "units")
@@ -69,7 +96,7 @@ class Stock(Reply):
 
 
 class Schedule(Answer):
-    """The plant in its steady state. The lists are empty if the work does not fit the cycle."""
+    """The plant in its steady state. The lists are empty if the runs cannot be made as planned."""
 
     policy: Policy | None = about("The policy laid out; null if there is none.")
     operations: list[Operation] = about("The machine's work, in time order.")
@@ -77,6 +104,6 @@ class Schedule(Answer):
         "All shipments of these cycles' lots in time order, even past the last cycle's end."
     )
     opening_shipments: list[Shipment] = about(
-        "Shipments after the start that come from the opening stock, made in the cycle before."
+        "Shipments after the start that come from the opening stock, made in earlier cycles."
     )
     stocks: list[Stock] = about("The stock levels.")
