@@ -5,24 +5,11 @@ import sys
 import pytest
 
 import lotcycle
-from lotcycle.cli.commands import main
 from tests.support.systems import ROOT, example, simple
 
 PAPER = str(ROOT / "examples/paper-two-stage.json")
 SHEET = str(ROOT / "examples/paper-two-stage.csv")
 SINGLE = str(ROOT / "examples/paper-single-stage.json")
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, system=None):
-        if system is not None:
-            (tmp_path / "in.json").write_text(json.dumps(system))
-        return main(arguments), *capsys.readouterr()
-
-    return run
 
 
 def test_optimize_prints_a_readable_plan(run):

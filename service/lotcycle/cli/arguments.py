@@ -1,18 +1,37 @@
 """The command line's grammar."""
 
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace
-from typing import Any
+from typing import Any, get_args
 
 from lotcycle import __version__
 from lotcycle.cli.input import add_reading_flags
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.reading.overrides import SETTINGS, Path, slot_at
+from lotcycle.schemas.policy import WHEEL_FIELDS
+from lotcycle.schemas.shifts import Weekday
+from lotcycle.schemas.system import System
 from lotcycle.settings import PREFIX, Settings
+from lotcycle.web.exports import FORMATS
 
 _QUALITY = ("defect_rate", "scrap_fraction", "rework_failure_fraction")
+_POLICY_FLAGS = {
+    "cycle_time": "cycle_time",
+    "shipment_count": "shipments",
+    "product_shipments": "product_shipments",
+    "product_order": "sequence",
+    **{name: name for name in WHEEL_FIELDS},
+}
+#: Where the commands that take a policy have it.
+POLICY_PATHS: dict[str, Path] = {"evaluate": ("policy",), "schedule": ("schedule", "policy")}
+
+
+def _policy_flags(command: str) -> dict[str, Path]:
+    return {name: (*POLICY_PATHS[command], field) for name, field in _POLICY_FLAGS.items()}
+
+
 #: Each command's own flags, with the fields that they set.
 OWN_FLAGS: dict[str, dict[str, Path]] = {
-    "evaluate": {"cycle_time": ("policy", "cycle_time"), "shipment_count": ("policy", "shipments")},
+    "evaluate": _policy_flags("evaluate"),
     "cost-curve": {
         "from": ("curve", "min_cycle_time"),
         "to": ("curve", "max_cycle_time"),
@@ -22,9 +41,11 @@ OWN_FLAGS: dict[str, dict[str, Path]] = {
     "schedule": {
         "cycles": ("schedule", "cycles"),
         "start": ("schedule", "start"),
-        "cycle_time": ("schedule", "policy", "cycle_time"),
-        "shipment_count": ("schedule", "policy", "shipments"),
+        "shift": ("schedule", "shifts"),
+        "holidays": ("schedule", "holidays"),
+        **_policy_flags("schedule"),
     },
+    "sweep": {"axes": ("axes",)},
     "sensitivity": {"change": ("sensitivity", "change")},
     "postponement": {
         **{
@@ -34,12 +55,23 @@ OWN_FLAGS: dict[str, dict[str, Path]] = {
         **{f"common_{name}": ("postponement", "common_part", name) for name in _QUALITY},
     },
 }
+#: The flags for fields that have none of their own name.
+_OTHER_FLAGS = {
+    "/policy": "--policy, or --cycle-time and --shipment-count",
+    "/axes": "--factors or --values",
+}
 _EXIT_CODES = "Exit codes: 0 an answer, 2 bad input, 3 infeasible, 1 a fault in lotcycle."
 
 
 def flag(name: str) -> str:
     """max_shipments as --max-shipments."""
     return "--" + name.replace("_", "-")
+
+
+def flag_for(pointer: str, command: str) -> str | None:
+    """The command's flag that sets the field at a JSON Pointer, if there is one."""
+    own = {"/" + "/".join(path): flag(name) for name, path in OWN_FLAGS.get(command, {}).items()}
+    return (own | _OTHER_FLAGS).get(pointer)
 
 
 def parser() -> ArgumentParser:
@@ -63,20 +95,8 @@ def parser() -> ArgumentParser:
     for operation in OPERATIONS.values():
         command = add(operation.name, operation.summary)
         add_reading_flags(command)
-        _add_output(command)
-        for name, path in OWN_FLAGS.get(operation.name, {}).items():
-            _add_field(command, name, slot_at(path, operation.request))
-        if operation.name == "sweep":
-            for kind, example in (("factors", "demand 0.9 1 1.1"), ("values", "setup_cost 50 80")):
-                text = f"An axis, such as --{kind} {example}. Give one or two."
-                command.add_argument(
-                    f"--{kind}",
-                    action=_Axis,
-                    nargs="+",
-                    dest="axes",
-                    metavar=("PARAMETER", "NUMBER"),
-                    help=text,
-                )
+        _add_output(command, operation.name)
+        _add_own_flags(command, operation.name, operation.request)
         _add_settings(command)
     for name, summary in (
         ("batch", 'Find the cheapest plan for each of {"systems": [...]}'),
@@ -84,7 +104,7 @@ def parser() -> ArgumentParser:
     ):
         command = add(name, summary)
         add_reading_flags(command)
-        _add_output(command)
+        _add_output(command, name)
         _add_settings(command)
 
     template = add("template", "Write a filled-in workbook that explains each column")
@@ -98,10 +118,42 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _add_output(command: ArgumentParser) -> None:
+def _add_output(command: ArgumentParser, name: str) -> None:
     command.add_argument("--json", action="store_true", help="Print the route's reply.")
-    text = "Save the reply as .json; from optimize also as .xlsx, .csv or .html."
+    text = f"Save the reply as .{', .'.join(FORMATS.get(name, ['json']))}."
     command.add_argument("-o", "--output", metavar="FILE", help=text)
+
+
+def _add_own_flags(command: ArgumentParser, operation: str, request: type[System]) -> None:
+    if operation in POLICY_PATHS:
+        text = "A saved plan, or a JSON file with any policy: a cycle, a wheel or a list of runs."
+        command.add_argument("--policy", metavar="FILE", help=text)
+    for name, path in OWN_FLAGS.get(operation, {}).items():
+        if name == "axes":
+            _add_axes(command)
+        elif name == "shift":
+            text = "A shift, such as --shift mon-fri 06:00-14:00 or --shift sat,sun 22:00-06:00."
+            command.add_argument(
+                flag(name),
+                action=_Shift,
+                nargs=2,
+                metavar=("DAYS", "HOURS"),
+                help=f"{text} Repeat it for each. Needs --start.",
+            )
+        else:
+            _add_field(command, name, slot_at(path, request))
+
+
+def _add_axes(command: ArgumentParser) -> None:
+    for kind, example in (("factors", "demand 0.9 1 1.1"), ("values", "setup_cost 50 80")):
+        command.add_argument(
+            f"--{kind}",
+            action=_Axis,
+            nargs="+",
+            dest="axes",
+            metavar=("PARAMETER", "NUMBER"),
+            help=f"An axis, such as --{kind} {example}. Give one or two.",
+        )
 
 
 def _add_settings(command: ArgumentParser) -> None:
@@ -115,7 +167,7 @@ def _add_field(group: Any, name: str, slot: Any) -> None:
     if slot.scalar is bool:
         group.add_argument(flag(name), action="store_true", help=text)
     else:
-        shape = "|".join(slot.choices) or ("TEXT" if slot.scalar else "N")
+        shape = "|".join(slot.choices) or ("TEXT" if (slot.element or slot).scalar else "N")
         group.add_argument(
             flag(name), nargs="+" if slot.element else None, metavar=shape, help=text
         )
@@ -135,3 +187,24 @@ class _Axis(Action):
             parser.error(f"{option_string} takes a parameter, then numbers: demand 0.9 1 1.1")
         axis = {"parameter": values[0], str(option_string)[2:]: values[1:]}
         namespace.axes = [*(namespace.axes or []), axis]
+
+
+class _Shift(Action):
+    """Collects each --shift DAYS HOURS as one entry of schedule.shifts."""
+
+    def __call__(
+        self,
+        parser: ArgumentParser,
+        namespace: Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        week, days = get_args(Weekday), list[str]()
+        spans, (start, _, end) = values[0].lower().split(","), values[1].partition("-")
+        for first, _, last in (span.strip().partition("-") for span in spans):
+            if not end or first not in week or (last or first) not in week:
+                parser.error("--shift takes days, then hours: --shift mon-fri 06:00-14:00")
+            from_first = (2 * week)[week.index(first) :]
+            days += from_first[: from_first.index(last or first) + 1]
+        shift = {"days": [*dict.fromkeys(days)], "from": start, "to": end}
+        namespace.shift = [*(namespace.shift or []), shift]

@@ -2,29 +2,37 @@
 
 import io
 import json
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from lotcycle.cli.arguments import OWN_FLAGS, flag, parser
+from lotcycle.cli.arguments import OWN_FLAGS, POLICY_PATHS, flag, flag_for, parser
 from lotcycle.cli.input import load_batch, load_request, read_options
+from lotcycle.cli.output import drop_standard_output, explained, kind_of, print_bytes, save, tell
+from lotcycle.cli.policy import policy_in
+from lotcycle.cli.progress_bar import progress_bar
 from lotcycle.planning.batch import results_of
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.reading.examples import DESCRIPTIONS, example_text
-from lotcycle.reporting.text import as_text, printable
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.reporting.terminal import printable
+from lotcycle.reporting.text import as_text
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import Reply
 from lotcycle.schemas.plan import Answer, Plan
+from lotcycle.schemas.schedule import Schedule
 from lotcycle.schemas.service import Imported
 from lotcycle.schemas.system import System
 from lotcycle.settings import Settings, load
-from lotcycle.web.exports import MEDIA_TYPES, export, template
+from lotcycle.web.exports import FORMATS, export, export_schedule, template
 
-ANSWERED, BAD_INPUT, INFEASIBLE = 0, 2, 3
+ANSWERED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,23 +40,33 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = parser().parse_args(argv)
-    commands = {"serve": _serve, "template": _template, "examples": _examples, "openapi": _openapi}
     try:
-        code = commands.get(arguments.command, _answer)(arguments)
+        code = _run(parser().parse_args(argv))
         sys.stdout.flush()
-    except InputError as error:
-        _complain(error, arguments)
-        return BAD_INPUT
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        drop_standard_output()
         return ANSWERED
     except OSError as error:
-        _complain(InputError(f"{error.filename}: {error.strerror}. Check the path."), arguments)
+        with suppress(OSError):
+            tell(f"Error: {explained(error, 'Standard input or output').detail}")
+            drop_standard_output()
         return BAD_INPUT
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return code
+
+
+def _run(arguments: Namespace) -> int:
+    commands = {"serve": _serve, "template": _template, "examples": _examples, "openapi": _openapi}
+    try:
+        return commands.get(arguments.command, _answer)(arguments)
+    except InputError as error:
+        _complain(error, arguments)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _complain(explained(error, error.filename), arguments)
+    return BAD_INPUT
 
 
 def _serve(arguments: Namespace) -> int:
@@ -68,7 +86,7 @@ def _openapi(arguments: Namespace) -> int:
     from lotcycle.api.spec30 import downgraded  # noqa: PLC0415
 
     spec = downgraded(openapi()) if arguments.version == "3.0" else openapi()
-    _print_bytes(json.dumps(spec, indent=2, ensure_ascii=False).encode())
+    print_bytes(json.dumps(spec, indent=2, ensure_ascii=False).encode())
     return ANSWERED
 
 
@@ -80,7 +98,7 @@ def _template(arguments: Namespace) -> int:
         raise InputError(
             f"{path} exists and may hold your data. Choose another name, or delete it."
         )
-    path.write_bytes(template())
+    save(path, template())
     print(
         printable(f"Wrote {path}. Fill in items and settings, then run: lotcycle optimize {path}")
     )
@@ -89,21 +107,23 @@ def _template(arguments: Namespace) -> int:
 
 def _examples(arguments: Namespace) -> int:
     if arguments.name:
-        _print_bytes(example_text(arguments.name).rstrip())
+        print_bytes(example_text(arguments.name).rstrip())
     else:
         print("\n".join(f"{name:20}{text}" for name, text in DESCRIPTIONS.items()))
     return ANSWERED
 
 
 def _answer(arguments: Namespace) -> int:
-    kind = _output_kind(arguments)
+    kinds = FORMATS.get(arguments.command, ["json"])
+    kind = kind_of(arguments.output, arguments.file, kinds) if arguments.output else "json"
     operation = OPERATIONS.get(arguments.command)
     model = operation.request if operation else System
-    axes = {"axes": ("axes",)} if arguments.command == "sweep" else {}
-    options = read_options(arguments, model, {**OWN_FLAGS.get(arguments.command, {}), **axes})
+    options = _options(arguments, model)
     if arguments.command == "batch":
-        batch = Batch(results=list(results_of(*load_batch(arguments, options), options.limits)))
-        return _deliver(batch, batch.as_json, arguments)
+        systems = load_batch(arguments, options)
+        with progress_bar(sys.stderr):
+            batch = Batch(results=list(results_of(*systems, options.limits)))
+        return _deliver(batch, None, batch.as_json, arguments)
 
     request, notes = load_request(arguments, model, options)
     if operation is None:
@@ -112,38 +132,42 @@ def _answer(arguments: Namespace) -> int:
         def system() -> bytes:
             return request.model_dump_json(indent=2, exclude_unset=True).encode()
 
-        return _deliver(imported, imported.as_json if arguments.json else system, arguments)
-    reply = operation.run(request, options.limits)
+        return _deliver(imported, None, imported.as_json if arguments.json else system, arguments)
+    with progress_bar(sys.stderr):
+        reply = operation.run(request, options.limits)
+    saved: Callable[[], bytes] = reply.as_json
     if isinstance(reply, Plan):
-        return _deliver(reply, partial(export, kind, request, reply, options, notes), arguments)
-    return _deliver(reply, reply.as_json, arguments)
+        saved = partial(export, kind, request, reply, options)
+    elif isinstance(reply, Schedule):
+        saved = partial(export_schedule, kind, reply, options)
+    return _deliver(reply, request, saved, arguments)
 
 
-def _output_kind(arguments: Namespace) -> str:
-    if not arguments.output:
-        return "json"
-    output, kinds = (
-        Path(arguments.output),
-        list(MEDIA_TYPES) if arguments.command == "optimize" else ["json"],
-    )
-    if output.suffix[1:].lower() not in kinds:
-        raise InputError.in_parameter("output", f"End the name in .{', .'.join(kinds)}.")
-    if output.exists() and Path(arguments.file).exists() and output.samefile(arguments.file):
-        raise InputError.in_parameter("output", "That is the input file. Choose another name.")
-    return output.suffix[1:].lower()
+def _options(arguments: Namespace, model: type[System]) -> ReadOptions:
+    """What the flags say, with the policy of --policy among the overrides."""
+    options = read_options(arguments, model, OWN_FLAGS.get(arguments.command, {}))
+    if not getattr(arguments, "policy", None):
+        return options
+    overrides = parent = dict[str, Any](options.overrides)
+    for step in POLICY_PATHS[arguments.command][:-1]:
+        parent = parent.setdefault(step, {})
+    parent["policy"] = policy_in(arguments.policy, parent.get("policy", {}), options)
+    return replace(options, overrides=overrides)
 
 
-def _deliver(reply: Reply, saved: Callable[[], bytes], arguments: Namespace) -> int:
+def _deliver(
+    reply: Reply, system: System | None, saved: Callable[[], bytes], arguments: Namespace
+) -> int:
     """Save and print a reply. `saved` makes what --output gets."""
     if arguments.output:
-        Path(arguments.output).write_bytes(saved())
-        print(printable(f"Wrote {arguments.output}."), file=sys.stderr)
+        save(arguments.output, saved())
+        tell(f"Wrote {arguments.output}.")
     if arguments.json:
-        _print_bytes(reply.as_json())
+        print_bytes(reply.as_json())
     elif not isinstance(reply, Imported):
-        sys.stdout.write(as_text(reply))
+        sys.stdout.write(as_text(reply, system))
     elif not arguments.output:
-        _print_bytes(saved())
+        print_bytes(saved())
 
     results = reply.results if isinstance(reply, Batch) else []
     if any(result.error for result in results):
@@ -156,23 +180,14 @@ def _deliver(reply: Reply, saved: Callable[[], bytes], arguments: Namespace) -> 
     )
 
 
-def _print_bytes(data: bytes) -> None:
-    sys.stdout.flush()
-    sys.stdout.buffer.write(data + b"\n")
-
-
 def _complain(error: InputError, arguments: Namespace) -> None:
-    if getattr(arguments, "json", False):
-        _print_bytes(error.problem().as_json())
-    flags = {
-        "/" + "/".join(path): flag(name)
-        for name, path in OWN_FLAGS.get(arguments.command, {}).items()
-    }
-    flags |= {"/policy": "--cycle-time and --shipment-count", "/axes": "--factors or --values"}
     lines = []
     for each in error.errors:
         place = flag(each.parameter) if each.parameter else "" if each.row else each.field
-        place += f" ({flags[place]})" if place in flags else ""
+        if flags := flag_for(place, arguments.command):
+            place += f" ({flags})"
         lines.append(f"{place}: {each.message}" if place else each.message)
     for line in lines or [error.detail]:
-        print(printable(f"Error: {line}"), file=sys.stderr)
+        tell(f"Error: {line}")
+    if getattr(arguments, "json", False):
+        print_bytes(error.problem().as_json())

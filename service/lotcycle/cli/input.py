@@ -9,7 +9,7 @@ from lotcycle.reading.decoding import read_stream
 from lotcycle.reading.files import read_file
 from lotcycle.reading.overrides import SETTINGS, Path, overrides_of
 from lotcycle.reading.requests import ReadOptions, RequestT, read_json
-from lotcycle.reporting.text import printable
+from lotcycle.reporting.terminal import printable
 from lotcycle.schemas.plan import Note
 from lotcycle.schemas.system import System
 from lotcycle.settings import LimitSettings, load

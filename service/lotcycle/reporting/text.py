@@ -1,32 +1,49 @@
 """Replies as text for a terminal."""
 
-import textwrap
-import unicodedata
 from collections.abc import Iterator
 from functools import singledispatch
 from typing import Any
 
 from lotcycle.planning.wording import amount, figure, money, percent
-from lotcycle.reporting.summary import Table, cost_table, summarize
+from lotcycle.reporting.orders import order_table, shipment_columns, skipped_runs
+from lotcycle.reporting.plan_tables import cost_columns
+from lotcycle.reporting.summary import notes_of, summarize
+from lotcycle.reporting.tables import Table
+from lotcycle.reporting.terminal import bullets, lists, paragraphs, printable, table
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves
 from lotcycle.schemas.fields import Reply
-from lotcycle.schemas.plan import Evaluation, Note, Plan
+from lotcycle.schemas.plan import Evaluation, Plan
 from lotcycle.schemas.postponement import Postponement
 from lotcycle.schemas.schedule import Schedule
+from lotcycle.schemas.system import System
 from lotcycle.schemas.variation import Sensitivity, Sweep, Variant
 
 
-def printable(text: str) -> str:
-    """Text whose control characters cannot move a terminal's cursor or start a line."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+def as_text(reply: Reply, system: System | None = None) -> str:
+    """The readable form of any reply. With its system, a plan also says what was assumed."""
+    blocks = _plan(reply, system) if isinstance(reply, Plan) else _blocks(reply)
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def as_text(reply: Reply) -> str:
-    """The readable form of any reply."""
-    return "\n\n".join(filter(None, _blocks(reply))) + "\n"
+def _plan(plan: Plan, system: System | None) -> Iterator[str]:
+    summary = summarize(plan, system)
+    whose = "Your policy: " if isinstance(plan, Evaluation) and plan.cost else ""
+    yield paragraphs([whose + summary.headline, *summary.details])
+    yield from lists(summary.notes())
+    tables = summary.tables()
+    for each in tables:
+        yield table(each, titled=len(tables) > 1)
+    yield table(_costs(plan))
+
+
+def _costs(plan: Plan) -> Table:
+    """To the cent, so that the points line up."""
+    columns = cost_columns(plan)
+    for place, column in enumerate(columns):
+        if column.style == "amount":
+            columns[place] = column._replace(cells=[f"{cost:,.2f}" for cost in column.cells])
+    return Table.of("Costs", columns)
 
 
 @singledispatch
@@ -35,29 +52,8 @@ def _blocks(reply: Reply) -> Iterator[str]:
 
 
 @_blocks.register
-def _plan(plan: Plan) -> Iterator[str]:
-    summary = summarize(plan)
-    lines = [summary.headline, *summary.details]
-    if isinstance(plan, Evaluation):
-        lines[0] = f"Your policy: {lines[0]}" if plan.cost else lines[0]
-        if plan.optimum and plan.excess_cost is not None:
-            side = "more" if plan.excess_cost >= 0 else "less"
-            lines.append(
-                f"That is {money(abs(plan.excess_cost), plan.units)} {side} than the optimum, "
-                f"whose cycle_time is {figure(plan.optimum.policy.cycle_time)}."
-            )
-    yield "\n".join(map(printable, lines))
-    yield _bullets("Why it is infeasible", summary.reasons)
-    yield _bullets("Warnings", summary.warnings)
-    yield _bullets("Limits that changed the answer", summary.binding_limits)
-    if plan.cost:
-        yield _table(summary.lots)
-        yield _table(cost_table(plan.cost, plan.units.period))
-
-
-@_blocks.register
 def _curves(reply: CostCurves) -> Iterator[str]:
-    yield from _notes(reply.reasons, reply.warnings)
+    yield from lists(notes_of(reply))
     if reply.curves:
         yield f"Cost per {reply.units.period}, by cycle time and shipments; * breaks a limit."
         headings = [f"n = {curve.shipments or 'best each'}" for curve in reply.curves]
@@ -68,39 +64,15 @@ def _curves(reply: CostCurves) -> Iterator[str]:
             ]
             for at, time in enumerate(reply.curves[0].cycle_time)
         ]
-        yield _table(Table(columns=[f"Cycle ({reply.units.period}s)", *headings], rows=rows))
+        yield table(Table(columns=[f"Cycle ({reply.units.period}s)", *headings], rows=rows))
 
 
 @_blocks.register
 def _schedule(reply: Schedule) -> Iterator[str]:
-    def when(time: float, date: Any) -> str:
-        return f"{date:%Y-%m-%d %H:%M}" if date else f"{time:.5f}"
-
-    yield from _notes(reply.reasons, reply.warnings)
-    if not reply.operations:
-        return
-    unit = "" if reply.operations[0].start_date else f" ({reply.units.period}s)"
-    rows = [
-        [
-            op.item,
-            op.kind,
-            when(op.start, op.start_date),
-            when(op.end, op.end_date),
-            figure(op.quantity, 3),
-        ]
-        for op in reply.operations
-    ]
-    yield _table(Table(columns=["Item", "Work", f"Start{unit}", f"End{unit}", "Units"], rows=rows))
-    rows = [
-        [
-            each.item,
-            when(each.time, each.date),
-            figure(each.quantity, 3),
-            str(each.cycle or "before"),
-        ]
-        for each in sorted(reply.opening_shipments + reply.shipments, key=lambda each: each.time)
-    ]
-    yield _table(Table(columns=["Shipment", f"When{unit}", "Units", "From cycle"], rows=rows))
+    yield from lists(notes_of(reply))
+    yield table(order_table(reply), titled=True)
+    yield paragraphs(skipped_runs(reply))
+    yield table(Table.of("Shipments", shipment_columns(reply)), titled=True)
 
 
 @_blocks.register
@@ -108,12 +80,12 @@ def _sensitivity(reply: Sensitivity) -> Iterator[str]:
     def total(variant: Variant) -> str:
         return variant.status if variant.total is None else amount(variant.total)
 
-    yield from _notes(reply.reasons, reply.warnings)
+    yield from lists(notes_of(reply))
     if reply.optimum:
         yield printable(f"Unchanged, the plan costs {money(reply.optimum.total, reply.units)}.")
     step = percent(reply.change)
     rows = [[e.parameter, total(e.low), total(e.high), amount(e.swing)] for e in reply.parameters]
-    yield _table(Table(columns=["Parameter", f"-{step}", f"+{step}", "Swing"], rows=rows))
+    yield table(Table(columns=["Parameter", f"-{step}", f"+{step}", "Swing"], rows=rows))
 
 
 @_blocks.register
@@ -122,7 +94,7 @@ def _sweep(reply: Sweep) -> Iterator[str]:
         [f"{'x' * bool(axis.factors)}{number:g}" for number in axis.factors or axis.values or ()]
         for axis in reply.axes
     ]
-    yield from _notes([], reply.warnings)
+    yield bullets("Warnings", [note.message for note in reply.warnings])
     yield f"Cost per {reply.units.period}, by {' and '.join(a.parameter for a in reply.axes)}."
     rows = []
     for label, totals, statuses in zip(labels[0], reply.total, reply.status, strict=True):
@@ -133,14 +105,14 @@ def _sweep(reply: Sweep) -> Iterator[str]:
             [label, *(status if total is None else amount(total) for total, status in cells)]
         )
     headings = labels[1] if len(labels) > 1 else ["Cost"]
-    yield _table(Table(columns=[reply.axes[0].parameter, *headings], rows=rows))
+    yield table(Table(columns=[reply.axes[0].parameter, *headings], rows=rows))
 
 
 @_blocks.register
 def _postponement(reply: Postponement) -> Iterator[str]:
     summary = summarize(reply.single_stage)
     yield printable(" ".join(["With no common part:", summary.headline, summary.details[0]]))
-    yield from _notes(reply.single_stage.reasons, reply.warnings)
+    yield from lists(notes_of(reply.single_stage.model_copy(update={"warnings": reply.warnings})))
     rows, failures = [], []
     for point in reply.points:
         design = [figure(point.completion_rate), figure(point.cost_exponent)]
@@ -153,8 +125,8 @@ def _postponement(reply: Postponement) -> Iterator[str]:
             failures.append(f"Rate {design[0]}, exponent {design[1]}: {point.reasons[0].message}")
     period = reply.units.period
     columns = ["Completion rate", "Exponent", f"Cycle ({period}s)", f"Cost per {period}", "Saving"]
-    yield _table(Table(columns=columns, rows=rows))
-    yield _bullets("Designs with no plan", failures)
+    yield table(Table(columns=columns, rows=rows))
+    yield bullets("Designs with no plan", failures)
 
 
 @_blocks.register
@@ -172,24 +144,3 @@ def _batch(reply: Batch) -> Iterator[str]:
             words = ["Error:", result.error.detail if result.error else ""]
         lines.append(printable(" ".join([f"{result.id or f'systems/{place}'}:", *words])))
     yield "\n".join(lines)
-
-
-def _notes(reasons: list[Note], warnings: list[Note]) -> Iterator[str]:
-    yield _bullets("Why it is infeasible", [note.message for note in reasons])
-    yield _bullets("Warnings", [note.message for note in warnings])
-
-
-def _bullets(heading: str, messages: list[str]) -> str:
-    wrapper = textwrap.TextWrapper(100, "- ", "  ", break_on_hyphens=False)
-    lines = [wrapper.fill(printable(message)) for message in messages]
-    return "\n".join([f"{heading}:", *lines]) if lines else ""
-
-
-def _table(table: Table) -> str:
-    rows = [[printable(cell) for cell in row] for row in (table.columns, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    )
-    return "\n".join(lines) if table.rows else ""

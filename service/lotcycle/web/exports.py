@@ -1,8 +1,9 @@
-"""The forms in which a plan can be downloaded or saved."""
+"""The forms in which a plan or a schedule can be downloaded or saved. None solves anything."""
 
 from lotcycle.reading.requests import ReadOptions
-from lotcycle.reporting.workbook.lots import lots_csv
-from lotcycle.schemas.plan import Note, Plan
+from lotcycle.reporting.workbook.csv_files import lots_csv, orders_csv
+from lotcycle.schemas.plan import Plan
+from lotcycle.schemas.schedule import Schedule
 from lotcycle.schemas.system import System
 
 MEDIA_TYPES = {
@@ -11,19 +12,36 @@ MEDIA_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
 }
+#: The formats of the operations that have more than JSON.
+FORMATS = {
+    "optimize": [*MEDIA_TYPES],
+    "evaluate": [*MEDIA_TYPES],
+    "schedule": ["json", "xlsx", "csv"],
+}
+#: The most characters of an id that go into a file name, which may then take 255 bytes.
+_LONGEST_ID = 50
 
 
-def export(kind: str, system: System, plan: Plan, options: ReadOptions, notes: list[Note]) -> bytes:
+def export(kind: str, system: System, plan: Plan, options: ReadOptions) -> bytes:
     """A plan as one of MEDIA_TYPES. The writers load only when they are asked for."""
     if kind == "xlsx":
         from lotcycle.reporting.workbook.plan_book import plan_workbook  # noqa: PLC0415
 
-        return plan_workbook(system, plan, options.limits, notes)
+        return plan_workbook(system, plan, options)
     if kind == "html":
         from lotcycle.web.report import report  # noqa: PLC0415
 
-        return report(system, plan, options.limits, notes)
+        return report(system, plan, options.limits)
     return lots_csv(plan, options.decimal) if kind == "csv" else plan.as_json()
+
+
+def export_schedule(kind: str, schedule: Schedule, options: ReadOptions) -> bytes:
+    """A schedule as json, or its production orders as xlsx or csv."""
+    if kind == "xlsx":
+        from lotcycle.reporting.workbook.schedule_book import schedule_workbook  # noqa: PLC0415
+
+        return schedule_workbook(schedule)
+    return orders_csv(schedule, options.decimal) if kind == "csv" else schedule.as_json()
 
 
 def template() -> bytes:
@@ -31,3 +49,8 @@ def template() -> bytes:
     from lotcycle.reporting.workbook import inputs  # noqa: PLC0415
 
     return inputs.template()
+
+
+def file_name(plant: str | None, content: str) -> str:
+    """What to call a download, such as "valve-plant schedule". `download` makes it safe."""
+    return f"{(plant or '')[:_LONGEST_ID]} {content}"

@@ -7,35 +7,35 @@ from string import Template
 from lotcycle.reporting.charts.catalogue import CHARTS, draw
 from lotcycle.reporting.charts.figure import plotly_script
 from lotcycle.reporting.charts.subject import Subject
-from lotcycle.reporting.summary import Table, summarize
+from lotcycle.reporting.plan_tables import cost_columns
+from lotcycle.reporting.summary import summarize
+from lotcycle.reporting.tables import Table
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note, Plan
+from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.system import System
 from lotcycle.web.page import STATIC
 
 
-def report(system: System, plan: Plan, limits: Limits, notes: list[Note]) -> bytes:
-    """The report. `notes` are the reader's warnings."""
-    subject, summary = Subject(system, limits), summarize(plan)
+def report(system: System, plan: Plan, limits: Limits) -> bytes:
+    """The answer, its tables and its charts."""
+    subject, summary = Subject(system, limits), summarize(plan, system).in_plain_words(system)
     subject.plan = plan
-    drawings = {name: draw(name, subject) for name in CHARTS}
+    drawings = {name: each for name in CHARTS if (each := draw(name, subject)).figure}
     charts = (
-        f'<figure class="card"><h3>{CHARTS[name][0]}</h3><div id="chart-{name}"></div>'
+        f'<figure><h3>{CHARTS[name][0]}</h3><div id="chart-{name}"></div>'
         f"<figcaption>{escape(drawing.caption)}</figcaption></figure>"
         for name, drawing in drawings.items()
     )
-    figures = {name: drawing.figure for name, drawing in drawings.items() if drawing.figure}
-    warnings = [*(note.message for note in notes), *summary.warnings]
+    figures = {name: drawing.figure for name, drawing in drawings.items()}
+    tables = [*summary.tables(), Table.of("Costs", cost_columns(plan))]
     page = Template((STATIC / "report.html").read_text("utf-8")).substitute(
         title=escape(f"Plan for {plan.id}" if plan.id else "Plan"),
-        style=(STATIC / "style.css").read_text("utf-8"),
+        style=(STATIC / "report.css").read_text("utf-8"),
         state="good" if summary.feasible else "bad",
         headline=escape(summary.headline),
-        details=escape(" ".join(summary.details)),
-        notes=_list("Why, and what would mend it", summary.reasons, "bad")
-        + _list("Warnings", warnings, "warn")
-        + _list("Limits that changed the answer", summary.binding_limits, "info"),
-        lots=_table(summary.lots),
+        details=_items(summary.details),
+        notes="".join(_notes(*each) for each in summary.notes().items()),
+        tables="\n".join(map(_table, tables)),
         charts="\n".join(charts),
         plotly=plotly_script().read_text("utf-8"),
         figures=json.dumps(figures).replace("<", "\\u003c"),
@@ -43,20 +43,25 @@ def report(system: System, plan: Plan, limits: Limits, notes: list[Note]) -> byt
     return page.encode()
 
 
-def _list(heading: str, messages: list[str], tone: str) -> str:
-    items = "".join(f"<li>{escape(message)}</li>" for message in messages)
-    return f'<div class="notes {tone}"><h3>{heading}</h3><ul>{items}</ul></div>' if items else ""
+def _items(sentences: list[str]) -> str:
+    return "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+
+
+def _notes(heading: str, messages: list[str]) -> str:
+    notes = f'<div class="notes"><h3>{heading}</h3><ul>{_items(messages)}</ul></div>'
+    return notes if messages else ""
 
 
 def _table(table: Table) -> str:
-    head = "".join(f'<th scope="col">{escape(column)}</th>' for column in table.columns)
-    rows = []
-    for name, *cells in table.rows:
-        figures = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-        rows.append(f'<tr><th scope="row">{escape(name)}</th>{figures}</tr>')
+    def cells(texts: list[str], tag: str) -> str:
+        kinds = (' class="text"' * (at in table.text_columns) for at in range(len(texts)))
+        pairs = zip(kinds, texts, strict=True)
+        return "".join(f"<{tag}{kind}>{escape(text)}</{tag}>" for kind, text in pairs)
+
+    rows = "".join(f"<tr>{cells(row, 'td')}</tr>" for row in table.rows)
     section = (
-        '<section class="card"><h2>Lots</h2><div class="scroll" tabindex="0">'
-        f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>'
+        f'<section><h2>{table.title}</h2><div class="scroll" tabindex="0"><table>'
+        f"<thead><tr>{cells(table.columns, 'th')}</tr></thead><tbody>{rows}</tbody>"
         "</table></div></section>"
     )
     return section if rows else ""

@@ -20,7 +20,7 @@ from lotcycle.schemas.batch import Batch, BatchRequest
 from lotcycle.schemas.plan import Evaluation, Plan
 from lotcycle.schemas.policy import EvaluateRequest
 from lotcycle.schemas.system import System
-from lotcycle.web.exports import MEDIA_TYPES, export
+from lotcycle.web.exports import MEDIA_TYPES, export, file_name
 
 router = computing_router()
 
@@ -48,8 +48,8 @@ def optimize(
     plan = optimizing.optimize(system, options.limits)
     if format == "json":
         return plan
-    content = export(format, system, plan, replace(options, columns=tuple(column or ())), [])
-    return download(content, "lots" if format == "csv" else "plan", format)
+    content = export(format, system, plan, replace(options, columns=tuple(column or ())))
+    return download(content, file_name(system.id, "lots" if format == "csv" else "plan"), format)
 
 
 @router.post(

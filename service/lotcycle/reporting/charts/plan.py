@@ -23,8 +23,8 @@ from lotcycle.reporting.charts.figure import (
     row_axis,
 )
 from lotcycle.reporting.charts.subject import Subject
-from lotcycle.reporting.summary import COST_LABELS
 from lotcycle.schemas.curve import Curve, CurveRequest
+from lotcycle.schemas.labels import COST_LABELS
 
 _FIXED_BY_DEMAND = ("production", "rework", "scrap", "unit_delivery")
 _MOST_ROWS = 14

@@ -7,7 +7,7 @@ from typing import Any
 from lotcycle.planning.optimize import optimize
 from lotcycle.planning.schedule import schedule
 from lotcycle.reading.requests import ReadOptions, RequestT, read
-from lotcycle.reporting.summary import TimeScale
+from lotcycle.reporting.tables import TimeScale
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Cost, Plan, Policy

@@ -1,86 +1,92 @@
-"""A plan as a workbook, with the inputs that give it."""
+"""A plan as a workbook for people, with the inputs that give it."""
 
-from operator import itemgetter
 from typing import Any
 
-from lotcycle.planning.schedule import schedule
-from lotcycle.reporting.summary import COST_LABELS, summarize
+from lotcycle.planning.schedule import schedule_of
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.reporting.orders import skipped_runs
+from lotcycle.reporting.plan_tables import (
+    changeover_columns,
+    cost_columns,
+    lot_columns,
+    lots_in_order,
+    run_columns,
+    wheel_cycles,
+)
+from lotcycle.reporting.summary import summarize
+from lotcycle.reporting.tables import Column
 from lotcycle.reporting.workbook.inputs import add_inputs
-from lotcycle.reporting.workbook.lots import LOT_COLUMNS, lot_rows
+from lotcycle.reporting.workbook.schedule_book import add_notes, add_schedule
 from lotcycle.reporting.workbook.writer import Book
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note, Plan
-from lotcycle.schemas.schedule import ScheduleRequest
+from lotcycle.schemas.labels import in_plain_words, label_of
+from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.system import System
 
+#: A wheel of more cycles would not fit across a page. Its schedule lists them all.
+_WIDEST_WHEEL = 52
 
-def plan_workbook(system: System, plan: Plan, limits: Limits, notes: list[Note]) -> bytes:
-    """Summary, lots, costs, capacity, schedule and inputs. `notes` are the reader's warnings."""
-    book, period = Book(), plan.units.period
-    book.table(
-        "summary", ["topic", "plan", "unit"], _summary(plan, notes), ["text", "prose", "text"]
-    )
-    lots = sorted(lot_rows(plan), key=itemgetter(LOT_COLUMNS.index("sequence")))
-    book.table("lots", LOT_COLUMNS, lots, [_lot_style(name) for name in LOT_COLUMNS])
 
-    costs = dict(plan.cost or {})
-    rows = [
-        [name, costs[name], costs[name] / (costs["total"] or 1), label]
-        for name, label in (COST_LABELS | {"total": "Total"}).items()
-        if costs
-    ]
-    headings = ["component", f"cost per {period}", "share", "meaning"]
-    book.table("costs", headings, rows, ["text", "amount", "share", "text"])
-
-    loads = [[item.name, item.utilization] for item in plan.capacity.items]
-    book.table("capacity", ["item", "share of machine time"], loads, ["text", "share"])
-    headings = ["item", "kind", f"start ({period}s)", f"end ({period}s)", "quantity"]
-    styles = ["text", "text", "figure", "figure", "figure"]
-    book.table("schedule", headings, _schedule(system, limits), styles)
-    add_inputs(book, system)
+def plan_workbook(system: System, plan: Plan, options: ReadOptions) -> bytes:
+    """The answer, its tables, the schedule until the plan repeats, and the inputs."""
+    book, summary = Book(plan.id or ""), summarize(plan, system).in_plain_words(system)
+    try:
+        schedule = schedule_of(system, plan, options.limits)
+        about_schedule = skipped_runs(schedule)
+    except InputError as error:
+        schedule, about_schedule = (
+            None,
+            [f"It is left out. {in_plain_words(error.errors[0].message)}"],
+        )
+    answer = {"Answer": [summary.headline, *summary.details]}
+    notes = answer | summary.notes() | {"Schedule": about_schedule}
+    add_notes(book, "summary", notes | _figures(plan))
+    book.columns("lots", lot_columns(plan, in_full=True))
+    book.columns("wheel", _wheel(system, plan))
+    book.columns("sequence", run_columns(plan) or changeover_columns(plan))
+    book.columns("costs", cost_columns(plan))
+    book.columns("capacity", _capacity(plan))
+    if schedule:
+        add_schedule(book, schedule)
+    add_inputs(book, system, options.columns)
     return book.close()
 
 
-def _lot_style(column: str) -> str:
-    if column in ("name", "role", "shipments", "sequence"):
-        return "general"
-    return "figure"
-
-
-def _summary(plan: Plan, notes: list[Note]) -> list[list[Any]]:
-    summary, capacity, period = summarize(plan), plan.capacity, plan.units.period
-    sentences = {
-        "answer": [summary.headline, *summary.details],
-        "reason": summary.reasons,
-        "warning": [*(note.message for note in notes), *summary.warnings],
-        "binding limit": summary.binding_limits,
+def _figures(plan: Plan) -> dict[str, list[Any]]:
+    """The main figures as numbers, for formulas to refer to."""
+    units, capacity = plan.units, plan.capacity
+    per_period = f"{units.currency or ''} per {units.period}".lstrip()
+    figures = {
+        label_of("id"): plan.id,
+        "Status": plan.status,
+        f"{label_of('cycle_time')} ({units.period}s)": plan.policy and plan.policy.cycle_time,
+        f"{label_of('total')} ({per_period})": plan.cost and plan.cost.total,
+        f"{label_of('cost_by_policy')} ({per_period})": plan.cost_by_policy,
+        f"{label_of('lower_bound')} ({per_period})": plan.lower_bound,
+        f"Shortest cycle for the setups ({units.period}s)": capacity.min_cycle_time,
+        f"{label_of('max_demand_factor')} (factor)": capacity.max_demand_factor,
     }
-    rows: list[list[Any]] = [[topic, text] for topic, texts in sentences.items() for text in texts]
-    figures: list[list[Any]] = [
-        ["id", plan.id],
-        ["status", plan.status],
-        ["cycle_time", plan.policy and plan.policy.cycle_time, f"{period}s"],
-        ["shipments", plan.policy and plan.policy.shipments, "per lot"],
-        [
-            "total cost",
-            plan.cost and plan.cost.total,
-            f"{plan.units.currency or 'money'} per {period}",
-        ],
-        ["utilization", capacity.utilization, "fraction"],
-        ["utilization_with_setups", capacity.utilization_with_setups, "fraction"],
-        ["worst_case_utilization", capacity.worst_case_utilization, "fraction"],
-        ["min_cycle_time", capacity.min_cycle_time, f"{period}s"],
-        ["max_demand_factor", capacity.max_demand_factor, "factor"],
-    ]
-    units = f"In the other sheets, times are in {period}s; demand and costs are per {period}."
-    return [*rows, *(row for row in figures if row[1] is not None), ["units", units]]
+    return {label: [value] for label, value in figures.items() if value}
 
 
-def _schedule(system: System, limits: Limits) -> list[list[Any]]:
-    try:
-        cycle = schedule(ScheduleRequest(**dict(system)), limits)
-    except InputError as error:
-        return [[f"There is no schedule. {error.detail}"]]
-    rows: list[list[Any]] = [[o.item, o.kind, o.start, o.end, o.quantity] for o in cycle.operations]
-    return rows + [[s.item, "shipment", s.time, None, s.quantity] for s in cycle.shipments]
+def _wheel(system: System, plan: Plan) -> list[Column]:
+    """Items down the side and cycles across the top, with each run's place in its cycle."""
+    cycles, names = wheel_cycles(plan, system), [lot.name for lot in lots_in_order(plan)]
+    if not 1 < len(cycles) <= _WIDEST_WHEEL:
+        return []
+    columns = [Column("Item, and its place in each cycle", "text", names)]
+    for number, (running, load) in enumerate(zip(cycles, plan.capacity.cycle_loads, strict=True)):
+        places = {name: place for place, name in enumerate(running, 1)}
+        cells = [places.get(name, "") for name in names]
+        columns.append(Column(f"Cycle {number + 1} (load {load:.0%})", "general", cells))
+    return columns
+
+
+def _capacity(plan: Plan) -> list[Column]:
+    """The machine's load, then each item's."""
+    capacity = plan.capacity
+    totals = ("utilization_with_setups", "utilization", "worst_case_utilization")
+    loads = [(label_of(name), getattr(capacity, name)) for name in totals]
+    loads += [(item.name, item.utilization) for item in capacity.items]
+    names, shares = zip(*loads, strict=True)
+    return [Column("Item", "text", names), Column("Share of the machine's time", "share", shares)]

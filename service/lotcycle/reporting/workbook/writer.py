@@ -4,9 +4,12 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from math import floor, log10
-from typing import Any, NamedTuple
+from typing import Any
 
 import xlsxwriter
+
+from lotcycle.progress import checkpoint
+from lotcycle.reporting.tables import Column, filled
 
 _NUMBER_FORMATS = {
     "general": "General",
@@ -23,19 +26,10 @@ _PORTRAIT_WIDTH = 105
 _A4 = 9
 
 
-class Column(NamedTuple):
-    """A heading with the style of its cells and the cells themselves."""
-
-    heading: str
-    style: str
-    cells: Sequence[Any]
-
-
 class Book:
     """A workbook of plain tables. Each has a frozen header and prints one page wide.
 
-    A column's style is `text`, `prose` (wide text), `general` (numbers as typed), `figure` (about
-    three digits, and every whole unit), `amount`, `share` or `date`. Only the display is rounded.
+    The styles are those of a `Column`. They round only what is shown, never a cell's value.
     """
 
     def __init__(self, title: str = "") -> None:
@@ -44,10 +38,10 @@ class Book:
         self._title = title
 
     def columns(self, name: str, columns: Sequence[Column]) -> None:
-        """Add a sheet from its columns. One with nothing in it is left out."""
-        shown = [each for each in columns if any(cell is not None for cell in each.cells)]
-        headings, styles, cells = zip(*(shown or columns), strict=True)
-        self.table(name, headings, zip(*cells, strict=True), styles)
+        """Add a sheet from those columns that have anything in them, if there are any."""
+        if shown := filled(columns):
+            headings, styles, cells = zip(*shown, strict=True)
+            self.table(name, headings, zip(*cells, strict=True), styles)
 
     def table(
         self,
@@ -62,7 +56,7 @@ class Book:
         widths = []
         for place, (heading, style) in enumerate(zip(headings, styles, strict=True)):
             cells = [row[place] if place < len(row) else None for row in table]
-            widths.append(self._write_column(sheet, place, Column(heading, style, cells)))
+            widths.append(self._write_column(sheet, place, heading, style, cells))
         for place, hint in enumerate(hints):
             prompt = {"input_title": headings[place][:32], "input_message": hint[:255]}
             sheet.data_validation(0, place, 20_000, place, {"validate": "any", **prompt})
@@ -74,13 +68,15 @@ class Book:
         self._book.close()
         return self._buffer.getvalue()
 
-    def _write_column(self, sheet: Any, place: int, column: Column) -> int:
+    def _write_column(
+        self, sheet: Any, place: int, heading: str, style: str, cells: list[Any]
+    ) -> int:
         """Write a heading and its cells, and return the column's width."""
-        heading, style, cells = column
+        checkpoint()
         numbers = [cell for cell in cells if isinstance(cell, int | float)]
         decimals = _decimals(numbers) if style == "figure" else 2
         look = {
-            "num_format": _NUMBER_FORMATS.get(style) or f"#,##0.{'0' * decimals}".rstrip("."),
+            "num_format": _NUMBER_FORMATS.get(style) or _with_places(decimals),
             "align": "right" if numbers and style != "prose" else "left",
             "valign": "top",
             "text_wrap": True,
@@ -90,7 +86,12 @@ class Book:
         sheet.write_string(0, place, _literal(heading), self._book.add_format(title))
         cell_format = self._book.add_format(look)
         for number, value in enumerate(cells, 1):
-            _write_cell(sheet, number, place, value, cell_format)
+            own_format = None
+            if style == "prose" and isinstance(value, float):  # each is a figure of its own kind
+                own_format = self._book.add_format(
+                    look | {"num_format": _with_places(_decimals([value]))}
+                )
+            _write_cell(sheet, number, place, value, own_format or cell_format)
 
         lengths = [
             *map(len, heading.split()),
@@ -120,12 +121,18 @@ class Book:
 def _write_cell(sheet: Any, row: int, column: int, value: Any, cell_format: Any) -> None:
     if isinstance(value, datetime) and value.year <= 1900:  # before a spreadsheet's dates begin
         value = value.isoformat(" ", "minutes")
+    if value is None or value == "":
+        return
     if isinstance(value, str):
         sheet.write_string(row, column, _literal(value), cell_format)
     elif isinstance(value, datetime):
         sheet.write_datetime(row, column, value, cell_format)
-    elif value is not None:
+    else:
         sheet.write_number(row, column, value, cell_format)
+
+
+def _with_places(decimals: int) -> str:
+    return f"#,##0.{'0' * decimals}".rstrip(".")
 
 
 def _decimals(numbers: Sequence[float]) -> int:

@@ -1,0 +1,166 @@
+"""The tables of a plan. One that does not apply to the plan has no columns."""
+
+from collections.abc import Callable
+
+from lotcycle.reporting.tables import Column, TimeScale
+from lotcycle.schemas.labels import COST_LABELS
+from lotcycle.schemas.plan import Lot, Plan, ProductLot
+from lotcycle.schemas.system import System
+
+
+def lots_in_order(plan: Plan) -> list[Lot]:
+    """The common part, the products in production order, then any that are not made."""
+    sequence = plan.policy.sequence if plan.policy else []
+    places = {name: place for place, name in enumerate(sequence)}
+    products = sorted(plan.products, key=lambda lot: (not lot.runs, places.get(lot.name, 0)))
+    return [*filter(None, [plan.common_part]), *products]
+
+
+def first_cycles(plan: Plan) -> dict[str, int]:
+    """The cycle, from 1, of each item's first turn. Varying lots have no cycles."""
+    policy = plan.policy
+    if policy is None or policy.runs:
+        return {}
+    firsts = policy.product_first_cycle or [1] * len(plan.products)
+    turns: list[tuple[Lot, int]] = [*zip(plan.products, firsts, strict=False)]
+    if plan.common_part:
+        turns.append((plan.common_part, policy.common_first_cycle or 1))
+    return {lot.name: first for lot, first in turns if lot.runs}
+
+
+def wheel_cycles(plan: Plan, system: System | None = None) -> list[list[str]]:
+    """For each cycle, the names of the items that run in it, in order.
+
+    The common part skips a turn if nothing draws on it before its next. Only the system tells
+    which products draw none.
+    """
+    first = first_cycles(plan)
+    cycles: list[list[str]] = [[] for _ in plan.capacity.cycle_loads] if first else []
+    for lot in lots_in_order(plan):
+        if lot.run_every and lot is not plan.common_part:
+            for names in cycles[first[lot.name] - 1 :: lot.run_every]:
+                names.append(lot.name)
+    if (common := plan.common_part) and common.run_every:
+        products = zip(plan.products, system.products if system else (), strict=False)
+        without = {lot.name for lot, product in products if not product.common_parts_per_unit}
+        draws = 2 * [not without.issuperset(names) for names in cycles]
+        for turn in range(first[common.name] - 1, len(cycles), common.run_every):
+            if any(draws[turn : turn + common.run_every]):
+                cycles[turn].insert(0, common.name)
+    return cycles
+
+
+def lot_columns(plan: Plan, in_full: bool = False) -> list[Column]:
+    """One row an item. `in_full` adds the demand, the rework and the scrap."""
+    lots, period = lots_in_order(plan), plan.units.period
+    if plan.policy is None or not lots:
+        return []
+
+    def made(value: Callable[[Lot], float | None]) -> list[float | None]:
+        return [(value(lot) or None) if lot.runs else None for lot in lots]
+
+    def shipped(value: Callable[[ProductLot], float]) -> list[float | None]:
+        return made(lambda lot: value(lot) if isinstance(lot, ProductLot) else None)
+
+    work = TimeScale.of_work(max(lot.production_time for lot in lots), plan.units)
+    gaps = shipped(lambda lot: lot.shipment_interval * (lot.shipments > 1))
+    gap = TimeScale.suiting(max(each or 0.0 for each in gaps), period)
+    lot_word = "Mean lot" if plan.policy.runs else "Lot"
+    quantities = [
+        Column(f"{lot_word} (units)", "figure", [lot.lot_size or "not made" for lot in lots]),
+        # With varying lots each run has its own order, which the schedule lists.
+        Column(
+            "Order (units)", "figure", made(lambda lot: lot.order_quantity * bool(lot.run_every))
+        ),
+    ]
+    if in_full:
+        quantities = [
+            Column(f"Demand (units per {period})", "figure", [lot.demand for lot in lots]),
+            *quantities,
+            Column("Reworked (units)", "figure", made(lambda lot: lot.rework_quantity)),
+            Column("Scrapped (units)", "figure", made(lambda lot: lot.scrap_quantity)),
+        ]
+    run_word = "Run and rework" if any(lot.rework_time for lot in lots) else "Run"
+    return [
+        Column("Item", "text", [lot.name for lot in lots]),
+        *_frequency_columns(plan, lots),
+        *quantities,
+        work.column(run_word, made(lambda lot: lot.production_time + lot.rework_time)),
+        Column("Shipments", "general", shipped(lambda lot: lot.shipments)),
+        Column("Units each", "figure", shipped(lambda lot: lot.shipment_size)),
+        gap.column("Apart", gaps),
+        Column(f"Cost per {period}", "amount", [lot.cost for lot in lots]),
+    ]
+
+
+def wheel_columns(plan: Plan, cycles: list[list[str]]) -> list[Column]:
+    """One row a cycle, with what runs in it."""
+    if len(cycles) < 2:
+        return []
+    return [
+        Column("Cycle", "general", range(1, len(cycles) + 1)),
+        Column("Load", "share", plan.capacity.cycle_loads),
+        Column("What runs, in order", "prose", [", ".join(each) or "nothing" for each in cycles]),
+    ]
+
+
+def changeover_columns(plan: Plan) -> list[Column]:
+    """One row a changeover. Those of varying lots are listed with their runs."""
+    changeovers = plan.changeovers
+    if not changeovers or (plan.policy and plan.policy.runs):
+        return []
+    in_wheel = len(plan.capacity.cycle_loads) > 1
+    return [
+        Column("Cycle", "general", [each.cycle for each in changeovers] if in_wheel else []),
+        Column("From", "text", [each.from_ for each in changeovers]),
+        Column("To", "text", [each.to for each in changeovers]),
+        *_time_and_cost(plan, "Time", "Cost"),
+    ]
+
+
+def run_columns(plan: Plan) -> list[Column]:
+    """One row for each run of a plan with varying lots."""
+    if plan.policy is None or not (runs := plan.policy.runs):
+        return []
+    clock = TimeScale.suiting(plan.policy.cycle_time, plan.units.period)
+    return [
+        Column("Run", "general", range(1, len(runs) + 1)),
+        Column("Item", "text", [run.item for run in runs]),
+        clock.column("Starts", (run.start for run in runs)),
+        Column("Lot (units)", "figure", [run.lot_size for run in runs]),
+        *_time_and_cost(plan, "Changeover", "Changeover cost"),
+    ]
+
+
+def cost_columns(plan: Plan) -> list[Column]:
+    """The components that are not zero, and the total."""
+    if plan.cost is None:
+        return []
+    labels, total = COST_LABELS | {"total": "Total"}, plan.cost.total
+    costs = {label: cost for name, label in labels.items() if (cost := getattr(plan.cost, name))}
+    return [
+        Column("Cost", "text", [*costs]),
+        Column(f"Per {plan.units.period}", "amount", [*costs.values()]),
+        Column("Share", "share", [cost / total if total > 0 else None for cost in costs.values()]),
+    ]
+
+
+def _frequency_columns(plan: Plan, lots: list[Lot]) -> list[Column]:
+    """How often each item runs, unless all run once a cycle."""
+    if plan.policy and plan.policy.runs:
+        return [Column("Runs", "general", [lot.runs for lot in lots])]
+    if len(plan.capacity.cycle_loads) < 2:
+        return []
+    first = first_cycles(plan)
+    return [
+        Column("Every (cycles)", "general", [lot.run_every for lot in lots]),
+        Column("First cycle", "general", [first.get(lot.name) for lot in lots]),
+    ]
+
+
+def _time_and_cost(plan: Plan, time_heading: str, cost_heading: str) -> list[Column]:
+    times = [each.time for each in plan.changeovers]
+    return [
+        TimeScale.of_work(max(times, default=0.0), plan.units).column(time_heading, times),
+        Column(cost_heading, "amount", [each.cost for each in plan.changeovers]),
+    ]

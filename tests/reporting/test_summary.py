@@ -1,0 +1,122 @@
+import pytest
+
+import lotcycle
+from lotcycle.reading.requests import ReadOptions
+from lotcycle.reporting.plan_tables import wheel_cycles
+from lotcycle.reporting.summary import summarize
+from lotcycle.reporting.text import as_text
+from lotcycle.web.exports import export
+from tests.support.exports import RUNS, WHEEL, paint_line, priced
+from tests.support.schedules import with_wheel
+from tests.support.systems import product, simple
+
+
+def text_of(system):
+    system = lotcycle.System(**system)
+    return " ".join(as_text(lotcycle.optimize(system), system).split())
+
+
+@pytest.mark.parametrize(
+    ("period", "cycle_time", "every", "headline"),
+    [
+        (
+            "week",
+            4,
+            [1, 2, 1, 4],
+            "A 4-week cycle: 2 products every cycle, 1 every 2nd, 1 every 4th.",
+        ),
+        ("day", 8, [2, 3], "An 8-day cycle: 1 product every 2nd cycle, 1 every 3rd."),
+        ("day", 11, [1, 12], "An 11-day cycle: 1 product every cycle, 1 every 12th."),
+        ("year", 2 / 52, [1, 1], "A 2-week cycle (0.03846 years): 2 products every cycle."),
+    ],
+)
+def test_a_wheel_is_told_by_how_often_its_products_run(period, cycle_time, every, headline):
+    system = {"units": {"period": period}, "products": [product(demand=10) for _ in every]}
+    policy = {"cycle_time": cycle_time, "shipments": 1, "product_run_every": every}
+    system["options"] = {"effort": "quick"}
+    assert summarize(lotcycle.evaluate(system, policy)).headline == headline
+
+
+def test_a_wheel_has_a_table_of_cycles_and_one_of_changeovers():
+    summary = summarize(priced(paint_line(), WHEEL)[1])
+    # 96 hours of runs in a cycle of 320, and setups of 2 hours or 5
+    assert summary.wheel.rows == [["1", "30.6%", "white, black"], ["2", "31.6%", "white, red"]]
+    assert summary.changeovers.rows[2] == ["2", "black", "white", "4", "900.00"]
+    assert "The wheel repeats after 2 cycles, which take 8 weeks." in summary.details
+
+
+def test_the_cycles_of_any_wheel_are_those_that_its_schedule_has():
+    for seed in range(25):
+        system, policy = with_wheel(seed)
+        model, plan = priced(system, policy)
+        runs = lotcycle.schedule(system, {"policy": policy}).operations
+        listed = [
+            (c, name) for c, names in enumerate(wheel_cycles(plan, model), 1) for name in names
+        ]
+        assert listed == [(run.cycle, run.item) for run in runs if run.kind == "production"]
+
+
+def test_varying_lots_are_listed_in_order():
+    summary = summarize(priced(paint_line(), RUNS)[1])
+    assert summary.headline == "Varying lots: a list of 4 runs that repeats every 4 weeks."
+    assert [row[1:4] for row in summary.runs.rows[2:]] == [
+        ["white", "2", "2,000"],
+        ["black", "3", "3,200"],
+    ]
+    assert summary.lots.rows[0][:3] == ["white", "2", "1,600"]
+
+
+def test_the_saving_the_lower_bound_and_the_gap_are_in_words():
+    system = {"products": [product(demand=1500 / k**3) for k in range(1, 9)]}
+    system["options"] = {"frequency": "per_product", "effort": "quick"}
+    plan, text = lotcycle.optimize(system), text_of(system)
+    assert plan.comparisons[0].message in text
+    assert f"No plan can cost less than {plan.lower_bound:,.0f} a year." in text
+    assert text.count("is not proven cheapest") == 1
+    assert "is optimal" not in text
+    assert "This plan is optimal" in text_of(simple())
+
+
+@pytest.mark.parametrize(
+    ("system", "assumed"),
+    [
+        (simple(), True),
+        (simple(shipment_cost=0), True),
+        (simple(shipment_cost=5), False),
+        (simple(customer_holding_cost=0), False),
+        (simple(delivery="shipments"), False),
+        (simple({"max_shipments": 1}), False),
+        (simple(options={"delivery": "shipments"}), False),
+        (simple(options={"delivery": "continuous"}), False),
+    ],
+)
+def test_shipping_after_the_run_is_not_assumed_in_silence(system, assumed):
+    text = text_of(system)
+    assert ("shipping after the run was assumed" in text) == assumed
+    assert ("set options.delivery to continuous" in text) == assumed
+
+
+def test_continuous_delivery_and_an_idle_product_have_no_shipments_to_show():
+    system = {"products": [product(), product(demand=0)], "options": {"delivery": "continuous"}}
+    summary = summarize(lotcycle.optimize(system))
+    assert summary.headline.endswith(" and deliver continuously.")
+    assert "Shipments" not in summary.lots.columns
+    assert summary.lots.rows[1][:2] == ["P2", "not made"]
+
+
+def test_wide_characters_keep_a_tables_columns_in_line():
+    plan = lotcycle.optimize({"products": [product(name="弁体"), product(name="Body")]})
+    wide, narrow = (
+        line for line in as_text(plan).splitlines() if line.startswith(("弁体", "Body"))
+    )
+    assert wide.removeprefix("弁体") == narrow.removeprefix("Body")
+
+
+def test_the_report_has_the_wheel_and_keeps_names_as_text():
+    system = paint_line()
+    system["products"][1]["name"] = "<i>red"
+    page = export("html", *priced(system, WHEEL), ReadOptions()).decode()
+    assert "<h2>A 4-week cycle: 1 product every cycle, 2 every 2nd.</h2>" in page
+    assert "white, &lt;i&gt;red" in page
+    assert "<h2>Changeovers</h2>" in page
+    assert "<i>red" not in page
