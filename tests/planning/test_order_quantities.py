@@ -4,7 +4,8 @@ from collections import Counter
 import pytest
 
 import lotcycle
-from tests.support.schedules import cycles_of, good_share, with_runs, with_wheel
+from tests.support.random_plans import random_runs, random_wheel
+from tests.support.schedules import random_schedules
 from tests.support.systems import example, random_limited_system, simple
 
 
@@ -37,13 +38,21 @@ def test_the_first_orders_are_those_of_the_plan():
     assert {o.order_quantity for o in reply.operations if o.kind != "production"} == {None}
 
 
+def good_share(item):
+    rate, scrapped = item["defect_rate"], item["scrap_fraction"]
+    rate = (rate["min"] + rate["max"]) / 2 if isinstance(rate, dict) else rate
+    return 1 - rate * (scrapped + (1 - scrapped) * item["rework_failure_fraction"])
+
+
 def check_orders(system, reply):
     """Release the orders one by one, and follow what each item and the common parts come to."""
     items = {item.get("name", f"P{k}"): item for k, item in enumerate(system["products"], 1)}
-    common = items["common"] = system.get("common_part")
-    ahead, parts = Counter(), 0.0
-    if common:
-        parts = next(s.level[0] for s in reply.stocks if (s.item, s.kind) == ("common", "good"))
+    common = system.get("common_part", {})
+    name, ahead = common.get("name", "common"), Counter()
+    items[name] = common
+    parts = sum(
+        stock.level[0] for stock in reply.stocks if (stock.item, stock.kind) == (name, "good")
+    )
     runs = [each for each in reply.operations if each.kind == "production"]
     for run in runs:
         item, order = items[run.item], run.order_quantity
@@ -54,7 +63,7 @@ def check_orders(system, reply):
         ahead[run.item] += order - run.quantity
         assert ahead[run.item] >= -1e-4 * run.quantity
         if item is common:
-            parts += order * good_share(common)[0]
+            parts += order * good_share(common)
             continue
         assert ahead[run.item] <= (multiple or 1e-6) + item.get("min_lot_size", 0)
         if common:
@@ -63,7 +72,7 @@ def check_orders(system, reply):
                 assert parts >= -1e-4 * sum(each.quantity for each in runs) / len(runs) - 1e-6
     if common:
         slack = (i.get("lot_multiple", 0) + i.get("min_lot_size", 0) for i in items.values())
-        assert ahead["common"] <= 3 * sum(slack) / good_share(common)[0] + 1e-6
+        assert ahead[name] <= 3 * sum(slack) / good_share(common) + 1e-6
 
 
 def test_an_optimums_orders_keep_its_limits_and_nothing_runs_short_or_piles_up():
@@ -79,14 +88,9 @@ def test_an_optimums_orders_keep_its_limits_and_nothing_runs_short_or_piles_up()
     assert checked > 25
 
 
-@pytest.mark.parametrize("draw", [with_wheel, with_runs])
+@pytest.mark.parametrize("draw", [random_wheel, random_runs])
 def test_nothing_runs_short_or_piles_up_under_any_list_of_runs(draw):
-    for seed in range(25):
-        (system, policy), rng = draw(seed), random.Random(seed)
-        for item in filter(None, [*system["products"], system.get("common_part")]):
-            item |= rng.choice([{}, {"lot_multiple": 10}, {"lot_multiple": 250}])
-        reply = lotcycle.schedule(system, {"policy": policy, "cycles": 4 * cycles_of(policy)})
-        assert reply.operations
+    for system, _, reply in random_schedules(draw, 30, repeats=4, multiples=(250, 10, 0)):
         check_orders(system, reply)
 
 

@@ -11,7 +11,8 @@ from lotcycle.planning.evaluate import plan_for
 from lotcycle.schemas.limits import DEFAULT_LIMITS
 from lotcycle.schemas.policy import GivenPolicy
 from tests.support.oracle import area
-from tests.support.schedules import with_runs, with_wheel
+from tests.support.random_plans import random_runs, random_wheel
+from tests.support.schedules import random_schedules
 from tests.support.systems import example, product, random_limited_system, simple
 
 
@@ -30,7 +31,8 @@ def optima():
 def holding_costs(system, reply):
     """Price the area under each curve. Defects cost h1 while the run lasts and h2 after it."""
     items = {item.get("name", f"P{k}"): item for k, item in enumerate(system["products"], 1)}
-    items["common"], costs = system.get("common_part"), Counter()
+    common, costs = system.get("common_part", {}), Counter()
+    items[common.get("name", "common")] = common
     for stock in reply.stocks:
         item, corners = items[stock.item], list(zip(stock.time, stock.level, strict=True))
         h1 = item["holding_cost"]
@@ -76,14 +78,11 @@ def test_a_schedule_can_be_run_and_its_stock_costs_what_the_plan_says(cycles):
         assert reply.warnings == plan.warnings
 
 
-@pytest.mark.parametrize("draw", [with_wheel, with_runs])
+@pytest.mark.parametrize("draw", [random_wheel, random_runs])
 def test_the_stock_of_any_list_of_runs_is_the_lowest_and_costs_what_its_plan_says(draw):
-    for seed in range(60):
-        (system, policy), repeats = draw(seed), 1 + seed % 2
+    for system, policy, reply in random_schedules(draw, 80, repeats=2):
         plan = plan_for(lotcycle.System(**system), GivenPolicy(**policy), DEFAULT_LIMITS)
-        cycles = repeats * len(plan.capacity.cycle_loads)
-        reply = lotcycle.schedule(system, {"policy": policy, "cycles": cycles})
-        check_schedule(system, plan, reply, cycles * policy["cycle_time"])
+        check_schedule(system, plan, reply, reply.stocks[0].time[-1])
 
 
 def test_a_wheel_is_laid_out_in_whole_turns():

@@ -1,13 +1,17 @@
 import pytest
 
 import lotcycle
+from lotcycle.planning.evaluate import plan_for
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reporting.plan_tables import wheel_cycles
 from lotcycle.reporting.summary import summarize
 from lotcycle.reporting.text import as_text
+from lotcycle.schemas.limits import DEFAULT_LIMITS
+from lotcycle.schemas.policy import GivenPolicy
 from lotcycle.web.exports import export
 from tests.support.exports import RUNS, WHEEL, paint_line, priced
-from tests.support.schedules import with_wheel
+from tests.support.random_plans import random_wheel
+from tests.support.schedules import random_schedules
 from tests.support.systems import product, simple
 
 
@@ -46,14 +50,11 @@ def test_a_wheel_has_a_table_of_cycles_and_one_of_changeovers():
 
 
 def test_the_cycles_of_any_wheel_are_those_that_its_schedule_has():
-    for seed in range(25):
-        system, policy = with_wheel(seed)
-        model, plan = priced(system, policy)
-        runs = lotcycle.schedule(system, {"policy": policy}).operations
-        listed = [
-            (c, name) for c, names in enumerate(wheel_cycles(plan, model), 1) for name in names
-        ]
-        assert listed == [(run.cycle, run.item) for run in runs if run.kind == "production"]
+    for system, policy, reply in random_schedules(random_wheel, 40):
+        model = lotcycle.System(**system)
+        cycles = wheel_cycles(plan_for(model, GivenPolicy(**policy), DEFAULT_LIMITS), model)
+        runs = [(each.cycle, each.item) for each in reply.operations if each.kind == "production"]
+        assert [(cycle, name) for cycle, names in enumerate(cycles, 1) for name in names] == runs
 
 
 def test_varying_lots_are_listed_in_order():
