@@ -6,12 +6,13 @@ and then large as it uses processor time, and only a few of each kind run at onc
 
 import asyncio
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import copy_context
 from threading import Semaphore
 from time import monotonic, thread_time
 from typing import Self, TypeVar
 
-from anyio import CapacityLimiter, to_thread
 from starlette.types import Receive
 
 from lotcycle.progress import watching
@@ -24,6 +25,9 @@ T = TypeVar("T")
 MEDIUM_AFTER, LARGE_AFTER = 0.01, 0.1
 #: Most of these threads only wait for a place, which costs next to no memory.
 _THREADS = 256
+#: The event loop stands back for at most these seconds, in which most answers are done. Python runs
+#: one thread at a time, and taking turns with the loop would cost more than such an answer itself.
+_HEAD_START = 0.005
 
 
 class Workload:
@@ -31,7 +35,7 @@ class Workload:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.threads = CapacityLimiter(_THREADS)
+        self.threads = ThreadPoolExecutor(_THREADS)
         self.brief, self.medium = Semaphore(4), Semaphore(2)
         self.large = Semaphore(settings.max_large_requests)
 
@@ -81,7 +85,10 @@ class Computation:
     async def run(self, work: Callable[[], T]) -> T:
         """Do the work in a thread, until it ends, its caller hangs up or its time runs out."""
         self._deadline = monotonic() + self._workload.settings.compute_timeout_seconds
-        return await to_thread.run_sync(self._watched, work, limiter=self._workload.threads)
+        answer = self._workload.threads.submit(copy_context().run, self._watched, work)
+        with suppress(TimeoutError):
+            return answer.result(_HEAD_START)
+        return await asyncio.wrap_future(answer)
 
     def _watched(self, work: Callable[[], T]) -> T:
         try:
