@@ -1,8 +1,10 @@
 """Writing tables into a workbook that reads and prints well, with text that stays text."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cache
 from math import floor, log10
 from typing import Any
 
@@ -19,10 +21,17 @@ _NUMBER_FORMATS = {
     "share": "0.0%",
     "date": "ddd yyyy-mm-dd hh:mm",
 }
-#: The widest that a column gets, in characters. Longer text wraps.
-_WIDEST_TEXT, _WIDEST_PROSE = 40, 75
-#: The characters that fit across an upright page with little shrinking.
-_PORTRAIT_WIDTH = 105
+_LOOKS: dict[str, dict[str, Any]] = {
+    "column": {"valign": "top"},
+    "cell": {"valign": "top", "bottom": 1, "bottom_color": "#C8D0D8"},
+    "heading": {"valign": "bottom", "bold": True, "bg_color": "#DDE7F0"},
+}
+#: Widths are in characters. Longer text wraps, and the margin allows for wide letters.
+_WIDEST_TEXT, _WIDEST_PROSE, _MARGIN = 40, 70, 3
+#: The width that fits across an upright page with little shrinking.
+_PORTRAIT_WIDTH = 120
+#: Heights are in points. A spreadsheet's rows can be no higher than the second.
+_LINE_HEIGHT, _HIGHEST_ROW = 15, 409
 _A4 = 9
 
 
@@ -35,7 +44,7 @@ class Book:
     def __init__(self, title: str = "") -> None:
         self._buffer = io.BytesIO()
         self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True, "remove_timezone": True})
-        self._title = title
+        self._title, self._format = title, cache(self._new_format)
 
     def columns(self, name: str, columns: Sequence[Column]) -> None:
         """Add a sheet from those columns that have anything in them, if there are any."""
@@ -52,16 +61,19 @@ class Book:
         hints: Sequence[str] = (),
     ) -> None:
         """Add a sheet. Each column has a style, and may have a hint that shows in its cells."""
-        sheet, table = self._book.add_worksheet(name), list(rows)
-        widths = []
+        sheet, table, widths = self._book.add_worksheet(name), list(rows), []
         for place, (heading, style) in enumerate(zip(headings, styles, strict=True)):
             cells = [row[place] if place < len(row) else None for row in table]
             widths.append(self._write_column(sheet, place, heading, style, cells))
+        # LibreOffice does not make a row as high as its wrapped text by itself.
+        for number, row in enumerate([headings, *table]):
+            if (lines := max(map(_lines, row, widths), default=1)) > 1:
+                sheet.set_row(number, min(lines * _LINE_HEIGHT, _HIGHEST_ROW))
         for place, hint in enumerate(hints):
             prompt = {"input_title": headings[place][:32], "input_message": hint[:255]}
             sheet.data_validation(0, place, 20_000, place, {"validate": "any", **prompt})
         sheet.freeze_panes(1, 1)
-        self._set_up_page(sheet, sum(widths))
+        self._set_up_page(sheet, sum(widths) + _MARGIN * len(widths))
 
     def close(self) -> bytes:
         """The file."""
@@ -71,38 +83,32 @@ class Book:
     def _write_column(
         self, sheet: Any, place: int, heading: str, style: str, cells: list[Any]
     ) -> int:
-        """Write a heading and its cells, and return the column's width."""
-        checkpoint()
+        """Write a heading and its cells, and return the characters that fit on a line."""
         numbers = [cell for cell in cells if isinstance(cell, int | float)]
         decimals = _decimals(numbers) if style == "figure" else 2
-        look = {
-            "num_format": _NUMBER_FORMATS.get(style) or _with_places(decimals),
-            "align": "right" if numbers and style != "prose" else "left",
-            "valign": "top",
-            "text_wrap": True,
-            "indent": 1,
-        }
-        title = look | {"num_format": "@", "bold": True, "bg_color": "#DDE7F0", "valign": "bottom"}
-        sheet.write_string(0, place, _literal(heading), self._book.add_format(title))
-        cell_format = self._book.add_format(look)
-        for number, value in enumerate(cells, 1):
-            own_format = None
-            if style == "prose" and isinstance(value, float):  # each is a figure of its own kind
-                own_format = self._book.add_format(
-                    look | {"num_format": _with_places(_decimals([value]))}
-                )
-            _write_cell(sheet, number, place, value, own_format or cell_format)
+        digits = _NUMBER_FORMATS.get(style) or _with_places(decimals)
+        align = "right" if numbers and style != "prose" else "left"
+        sheet.write_string(0, place, _literal(heading), self._format("heading", "@", align))
+        for row, value in enumerate(cells, 1):
+            checkpoint()
+            stands_alone = style == "prose" and isinstance(value, float)
+            own_digits = _with_places(_decimals([value])) if stands_alone else digits
+            _write_cell(sheet, row, place, value, self._format("cell", own_digits, align))
 
         lengths = [
             *map(len, heading.split()),
-            len(heading) // 3,  # a heading wraps over up to about three lines
+            len(heading) // 3,  # a heading wraps over about three lines at most
             *(len(cell) for cell in cells if isinstance(cell, str)),
             *(len(f"{n:.9g}" if style == "general" else f"{n:,.{decimals}f}") for n in numbers),
-            len(_NUMBER_FORMATS["date"]) if style == "date" else 6,
+            len(digits) if style == "date" else 5,
         ]
-        width = min(max(lengths), _WIDEST_PROSE if style == "prose" else _WIDEST_TEXT) + 3
-        sheet.set_column(place, place, width, cell_format)
+        width = min(max(lengths), _WIDEST_PROSE if style == "prose" else _WIDEST_TEXT)
+        sheet.set_column(place, place, width + _MARGIN, self._format("column", digits, align))
         return width
+
+    def _new_format(self, look: str, digits: str, align: str) -> Any:
+        own = {"num_format": digits, "align": align, "indent": int(align == "left")}
+        return self._book.add_format({"text_wrap": True, **_LOOKS[look], **own})
 
     def _set_up_page(self, sheet: Any, width: int) -> None:
         sheet.set_paper(_A4)
@@ -111,7 +117,6 @@ class Book:
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(left=0.4, right=0.4, top=0.7, bottom=0.6)
         sheet.repeat_rows(0)
-        sheet.hide_gridlines(0)  # 0 prints them, which guides the eye along a row
         # In a page header & starts a code, and && is the sign itself.
         title = "".join(filter(str.isprintable, self._title[:80])).replace("&", "&&")
         sheet.set_header(f"&L{title}&R&A")
@@ -122,13 +127,17 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, cell_format: Any)
     if isinstance(value, datetime) and value.year <= 1900:  # before a spreadsheet's dates begin
         value = value.isoformat(" ", "minutes")
     if value is None or value == "":
-        return
-    if isinstance(value, str):
+        sheet.write_blank(row, column, None, cell_format)
+    elif isinstance(value, str):
         sheet.write_string(row, column, _literal(value), cell_format)
     elif isinstance(value, datetime):
         sheet.write_datetime(row, column, value, cell_format)
     else:
         sheet.write_number(row, column, value, cell_format)
+
+
+def _lines(value: Any, width: int) -> int:
+    return len(textwrap.wrap(value, width)) if isinstance(value, str) and len(value) > width else 1
 
 
 def _with_places(decimals: int) -> str:
