@@ -12,7 +12,7 @@ from lotcycle.web.exports import export
 from tests.support.exports import RUNS, WHEEL, paint_line, priced
 from tests.support.random_plans import random_wheel
 from tests.support.schedules import random_schedules
-from tests.support.systems import product, simple
+from tests.support.systems import example, product, simple
 
 
 def text_of(system):
@@ -59,7 +59,7 @@ def test_the_cycles_of_any_wheel_are_those_that_its_schedule_has():
 
 def test_varying_lots_are_listed_in_order():
     summary = summarize(priced(paint_line(), RUNS)[1])
-    assert summary.headline == "Varying lots: a list of 4 runs that repeats every 4 weeks."
+    assert summary.headline == "A list of 4 runs with varying lots, which repeats every 4 weeks."
     assert [row[1:4] for row in summary.runs.rows[2:]] == [
         ["white", "2", "2,000"],
         ["black", "3", "3,200"],
@@ -103,6 +103,25 @@ def test_continuous_delivery_and_an_idle_product_have_no_shipments_to_show():
     assert summary.headline.endswith(" and deliver continuously.")
     assert "Shipments" not in summary.lots.columns
     assert summary.lots.rows[1][:2] == ["P2", "not made"]
+
+
+def test_an_order_is_shown_exactly_and_a_mean_is_not_shown_as_one():
+    system = {"products": [product(lot_multiple=12.5), product()]}
+    system["common_part"] = {"production_rate": 9000, "setup_cost": 1, "holding_cost": 1}
+    policy = {"cycle_time": 0.11, "shipments": 1, "product_run_every": [1, 2]}
+    lots = summarize(lotcycle.evaluate(system, policy)).lots
+    orders = [row[lots.columns.index("Order (units)")] for row in lots.rows]
+    assert orders == ["varies", "112.5", "220"]
+
+
+def test_only_the_published_convention_is_said_to_make_a_surplus():
+    published, balanced = (
+        example("paper-two-stage", options={"convention": name})
+        for name in ("published", "balanced")
+    )
+    balanced["products"][0]["common_parts_per_unit"] = 2
+    first, second = as_text(lotcycle.optimize_batch([published, balanced])).splitlines()
+    assert ("0.725% more common parts" in first, "more common parts" in second) == (True, False)
 
 
 def test_wide_characters_keep_a_tables_columns_in_line():

@@ -61,7 +61,7 @@ def order_columns(schedule: Schedule) -> list[Column]:
     columns = [
         Column("Item", "text", [run.item for run in runs]),
         *_cycles("Cycle", [run.cycle for run in runs]),
-        Column("Order (units)", "figure", quantities),
+        Column("Order (units)", "order", quantities),
         Column("Planned lot (units)", "figure", lots if lots != quantities else []),
     ]
     if runs and runs[0].start_date:

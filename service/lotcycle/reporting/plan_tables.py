@@ -62,16 +62,17 @@ def lot_columns(plan: Plan, in_full: bool = False) -> list[Column]:
     def shipped(value: Callable[[ProductLot], float]) -> list[float | None]:
         return made(lambda lot: value(lot) if isinstance(lot, ProductLot) else None)
 
+    def order(lot: Lot) -> float | str | None:
+        """Nobody should release the mean of a wheel's unequal lots of the common part."""
+        return "varies" if lot is plan.common_part and lot.runs > 1 else lot.order_quantity or None
+
     work = TimeScale.of_work(max(lot.production_time for lot in lots), plan.units)
     gaps = shipped(lambda lot: lot.shipment_interval * (lot.shipments > 1))
     gap = TimeScale.suiting(max(each or 0.0 for each in gaps), period)
     lot_word = "Mean lot" if plan.policy.runs else "Lot"
     quantities = [
         Column(f"{lot_word} (units)", "figure", [lot.lot_size or "not made" for lot in lots]),
-        # With varying lots each run has its own order, which the schedule lists.
-        Column(
-            "Order (units)", "figure", made(lambda lot: lot.order_quantity * bool(lot.run_every))
-        ),
+        Column("Order (units)", "order", [] if plan.policy.runs else [*map(order, lots)]),
     ]
     if in_full:
         quantities = [

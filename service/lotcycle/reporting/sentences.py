@@ -18,7 +18,7 @@ def headline(plan: Plan) -> str:
         return f"There is no plan: {_obstacle(plan)}."
     if policy.runs:
         runs = _counted(len(policy.runs), "run")
-        return f"Varying lots: a list of {runs} that repeats every {_every(policy, period)}."
+        return f"A list of {runs} with varying lots, which repeats every {_every(policy, period)}."
     if policy.product_run_every or len(plan.capacity.cycle_loads) > 1:
         return f"{_a_cycle(policy, period)}: {_frequencies(plan)}."
     return f"Make every {_every(policy, period)} and {_delivery(plan, 'a cycle')}."
@@ -78,7 +78,8 @@ def _delivery(plan: Plan, each_lot: str) -> str:
         return "deliver continuously"
     fewest, most = min(counts), max(counts)
     if fewest < most:
-        text = f"ship each lot in {fewest:,} to {most:,} parts, as listed"
+        link = "or" if most == fewest + 1 else "to"
+        text = f"ship each lot in {fewest:,} {link} {most:,} parts, as listed"
     else:
         text = f"ship once {each_lot}" if most == 1 else f"ship {most:,} times {each_lot}"
     others = len(made) - len(counts)
@@ -114,7 +115,8 @@ def _how_to_run(plan: Plan, policy: Policy) -> Iterator[str]:
         length = duration(cycles * policy.cycle_time * scale.per_period, scale.unit, 3)
         yield f"The wheel repeats after {cycles:,} cycles, which take {length}."
         if common and common.run_every:
-            yield f"The common part has its turn every {_nth_cycle(common.run_every)}."
+            lots = ", in lots that the schedule lists" if common.runs > 1 else ""
+            yield f"The common part has its turn every {_nth_cycle(common.run_every)}{lots}."
     if policy.runs or policy.product_run_every or cycles > 1:
         yield f"{_delivery(plan, 'from each lot').capitalize()}."
     elif policy.sequence != [lot.name for lot in plan.products if lot.name in policy.sequence]:

@@ -1,5 +1,7 @@
 """A plan in plain words and rounded figures, for the terminal, the page and the report."""
 
+from math import isclose
+
 from pydantic import BaseModel
 
 from lotcycle.planning.wording import percent
@@ -109,11 +111,14 @@ def _assumptions(system: System) -> list[str]:
 def _surplus(plan: Plan, system: System | None) -> list[str]:
     """The published convention is one click away on the page, and its lots must not be ordered."""
     common, used = plan.common_part, sum(lot.lot_size for lot in plan.products)
-    if not (common and system and system.options.convention == "published"):
+    if not (common and common.runs) or (system and system.options.convention == "balanced"):
         return []
-    extra = (common.lot_size - common.scrap_quantity) / used - 1
+    good = common.lot_size - common.scrap_quantity
+    extra = good / used - 1
+    # Its mark, where the system is not at hand, is a surplus that equals the allowance for scrap.
+    published = extra > 1e-6 and isclose(extra, common.scrap_quantity / good, rel_tol=1e-6)
     message = (
         f"The published convention makes {percent(extra)} more common parts than the products "
         "use. It is for checking the paper; release orders from balanced."
     )
-    return [message] if extra > 1e-6 else []
+    return [message] if published else []

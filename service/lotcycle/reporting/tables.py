@@ -10,14 +10,14 @@ from lotcycle.planning.dates import PERIOD_DAYS, whole_weeks
 from lotcycle.planning.wording import amount, figure
 from lotcycle.schemas.system import Units
 
-Style = Literal["text", "prose", "general", "figure", "amount", "share", "date"]
+Style = Literal["text", "prose", "general", "figure", "order", "amount", "share", "date"]
 
 
 class Column(NamedTuple):
     """A heading with its unit, how its cells are shown, and the cells. None is an empty one.
 
     `prose` is text that wraps, `general` a number as typed, `figure` one with about three digits
-    but every whole unit, and `amount` money.
+    but every whole unit, `order` a figure that is exact if it is a short one, and `amount` money.
     """
 
     heading: str
@@ -84,6 +84,11 @@ def filled(columns: Sequence[Column]) -> list[Column]:
     return [column for column in columns if any(cell is not None for cell in column.cells)]
 
 
+def is_short(number: float) -> bool:
+    """Whether a number has few enough decimals to be written out, as a rounded order has."""
+    return round(number, 4) == number
+
+
 def _as_text(cell: Any, style: Style) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
@@ -91,6 +96,6 @@ def _as_text(cell: Any, style: Style) -> str:
         return f"{cell:%a} {cell.date()} {cell:%H:%M}"
     if style == "share":
         return f"{cell:.1%}"
-    if style == "general":
+    if style == "general" or (style == "order" and is_short(cell)):
         return f"{cell:,.12g}"
     return amount(cell) if style == "amount" else figure(cell, 3)

@@ -138,6 +138,7 @@ def _batch(reply: Batch) -> Iterator[str]:
             words = [
                 summary.headline,
                 *(summary.reasons[:1] or summary.details[:1]),
+                *(["It is not proven optimal."] if result.plan.status == "feasible" else []),
                 *summary.warnings,
             ]
         else:

@@ -11,7 +11,7 @@ from typing import Any
 import xlsxwriter
 
 from lotcycle.progress import checkpoint
-from lotcycle.reporting.tables import Column, filled
+from lotcycle.reporting.tables import Column, filled, is_short
 
 _NUMBER_FORMATS = {
     "general": "General",
@@ -29,7 +29,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 #: Widths are in characters. Longer text wraps, and the margin allows for wide letters.
 _WIDEST_TEXT, _WIDEST_PROSE, _MARGIN = 40, 70, 3
 #: The width that fits across an upright page with little shrinking.
-_PORTRAIT_WIDTH = 120
+_PORTRAIT_WIDTH = 110
 #: Heights are in points. A spreadsheet's rows can be no higher than the second.
 _LINE_HEIGHT, _HIGHEST_ROW = 15, 409
 _A4 = 9
@@ -85,18 +85,17 @@ class Book:
     ) -> int:
         """Write a heading and its cells, and return the characters that fit on a line."""
         numbers = [cell for cell in cells if isinstance(cell, int | float)]
-        decimals = _decimals(numbers) if style == "figure" else 2
+        decimals = _decimals(numbers) if style in ("figure", "order") else 2
         digits = _NUMBER_FORMATS.get(style) or _with_places(decimals)
         align = "right" if numbers and style != "prose" else "left"
         sheet.write_string(0, place, _literal(heading), self._format("heading", "@", align))
         for row, value in enumerate(cells, 1):
             checkpoint()
-            stands_alone = style == "prose" and isinstance(value, float)
-            own_digits = _with_places(_decimals([value])) if stands_alone else digits
+            own_digits = _own_digits(value, style) or digits
             _write_cell(sheet, row, place, value, self._format("cell", own_digits, align))
 
         lengths = [
-            *map(len, heading.split()),
+            *(len(word) + 1 for word in heading.split()),  # bold is wider
             len(heading) // 3,  # a heading wraps over about three lines at most
             *(len(cell) for cell in cells if isinstance(cell, str)),
             *(len(f"{n:.9g}" if style == "general" else f"{n:,.{decimals}f}") for n in numbers),
@@ -138,6 +137,15 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, cell_format: Any)
 
 def _lines(value: Any, width: int) -> int:
     return len(textwrap.wrap(value, width)) if isinstance(value, str) and len(value) > width else 1
+
+
+def _own_digits(value: Any, style: str) -> str | None:
+    """The number format of a cell whose digits do not depend on the rest of its column."""
+    if not isinstance(value, float):
+        return None
+    if style == "order" and is_short(value):
+        return _with_places(len(f"{value:.4f}".rstrip("0").partition(".")[2]))
+    return _with_places(_decimals([value])) if style == "prose" else None
 
 
 def _with_places(decimals: int) -> str:
