@@ -92,7 +92,7 @@ def test_progress_shows_on_a_terminal_only_and_ctrl_c_leaves_no_trace(run, monke
     assert run("optimize", "in.json", system=simple())[:2] == (130, "")
     if stream is Terminal:
         *_, last_drawn, erased, cursor = stderr.getvalue().split("\r")
-        assert last_drawn.startswith("Searching [##########..........]  50%")
+        assert last_drawn.startswith("Working [##########..........]  50%")
         assert (erased.strip(), len(erased) > len(last_drawn), cursor) == ("", True, "")
     else:
         assert stderr.getvalue() == ""

@@ -160,7 +160,8 @@ def _deliver(
 ) -> int:
     """Save and print a reply. `saved` makes what --output gets."""
     if arguments.output:
-        save(arguments.output, saved())
+        with progress_bar(sys.stderr):
+            save(arguments.output, saved())
         tell(f"Wrote {arguments.output}.")
     if arguments.json:
         print_bytes(reply.as_json())

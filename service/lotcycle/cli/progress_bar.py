@@ -1,4 +1,4 @@
-"""A line on the terminal that shows how far a long search has got."""
+"""A line on the terminal that shows how far long work has got."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +27,7 @@ class _Bar:
         self._next_drawing, bar = now + _INTERVAL, ""
         if self._done is not None:
             bar = f" [{'#' * int(_CELLS * self._done):.<{_CELLS}}] {self._done:4.0%}"
-        line = f"Searching{bar}  {now - self._began:.0f} s  Ctrl-C stops."
+        line = f"Working{bar}  {now - self._began:.0f} s  Ctrl-C stops."
         self._width = max(self._width, len(line))
         print(f"\r{line:{self._width}}", end="", file=self._terminal, flush=True)
 
