@@ -1,0 +1,91 @@
+"""The model's cost terms and constraints, arranged for pricing many wheels at once."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.arrays import Flags, Floats, Indices
+from lotcycle.model.changeovers import NO_RULE
+from lotcycle.model.model import Model
+
+#: The count of a product for which one more shipment is always cheaper.
+ENDLESS_SHIPMENTS = 2.0**50
+#: Changeovers are kept in a table of no more entries than this; past it the rules are asked.
+_MAX_TABLE = 1_000_000
+
+
+class Changes(NamedTuple):
+    """Per change from one item to another."""
+
+    time: Floats
+    cost: Floats
+    forbidden: Flags
+
+
+@dataclass(slots=True)
+class WheelCosts:
+    """Per item. A lot's cover is the periods of demand that it meets: k·T for a product."""
+
+    model: Model
+    slope: Floats  #: the holding cost per period of cover that no shipment count changes
+    waiting: Floats  #: the cost per period, for each period that the item's common parts wait
+    shortest: Floats  #: the cover of the smallest lot allowed
+    longest: Floats  #: the cover of the largest lot allowed; a product's keeps max_interval too
+    most_shipments: float
+    one_count: bool  #: whether several products share one shipment count
+    ships: bool  #: whether any product does
+    rounding_matters: bool  #: whether rounded orders count against the common part's max_lot_size
+    classes: Indices  #: items that no changeover rule tells apart have the same number
+    table: Changes | None  #: by the class of the item before (rows) and the item after
+
+    @classmethod
+    def of(cls, model: Model) -> "WheelCosts":
+        """Work them out."""
+        plant, flows, constraints = model.plant, model.flows, model.constraints
+        most = min(plant.max_shipments, ENDLESS_SHIPMENTS)
+        longest = constraints.largest_lot(plant.max_shipments) / flows.made
+        products = slice(plant.first_product, None)
+        longest[products] = np.minimum(longest, constraints.max_interval)[products]
+        items, shipping = np.arange(plant.item_count), np.count_nonzero(plant.items.ships)
+        costs = cls(
+            model=model,
+            slope=model.terms.slope(),
+            waiting=flows.drawn * (plant.items.holding_cost[0] if plant.two_stage else 0.0),
+            shortest=constraints.min_lot / flows.made,
+            longest=longest,
+            most_shipments=most,
+            one_count=bool(shipping > 1 and not plant.shipments_per_product),
+            ships=bool(shipping),
+            rounding_matters=bool(
+                plant.two_stage and longest[0] < inf and constraints.multiple[1:].any()
+            ),
+            classes=plant.changeovers.classes() if plant.changeovers else np.zeros_like(items),
+            table=None,
+        )
+        examples = np.unique(costs.classes, return_index=True)[1]
+        if plant.changeovers and len(examples) * len(items) <= _MAX_TABLE:
+            costs.table = costs.changes(examples[:, None], items)
+        return costs
+
+    def changes(self, before: Indices, after: Indices) -> Changes:
+        """The setups from some items to others. The two arrays broadcast."""
+        if self.table is None:
+            time, cost, forbidden_by = self.model.setups(before, after)
+            return Changes(time, cost, forbidden_by != NO_RULE)
+        place = self.classes.take(before) * len(self.classes) + after
+        return Changes(*[column.take(place) for column in self.table])  # type: ignore[arg-type]
+
+    def longest_cycle(self, run_every: Floats) -> Floats:
+        """The longest T that the products' lots and all items' intervals allow for these k."""
+        longest = self.longest
+        if self.model.plant.two_stage:
+            longest = np.concatenate([self.model.constraints.max_interval[:1], longest[1:]])
+        return np.asarray((longest / run_every).min(-1, initial=inf))
+
+    def shortest_cycle(self, run_every: Floats) -> Floats:
+        """The shortest T that min_cycle_time and the products' lots allow for these k."""
+        plant = self.model.plant
+        needed = (self.shortest / run_every)[..., plant.first_product :]
+        return np.asarray(needed.max(-1, initial=plant.min_cycle_time))

@@ -1,0 +1,173 @@
+"""Many wheels side by side, laid out for any cycle time.
+
+This is `model.runs` and `model.stocks` in a faster form. Arrays have the axes (cycle, wheel, slot),
+where a slot is a place in the wheel's sequence. The common part has slot 0 and the first cycle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.arrays import SLACK, Flags, Floats, Indices, step_up
+from lotcycle.solver.wheel.costs import WheelCosts
+
+_HALVINGS = 50
+
+
+class Line(NamedTuple):
+    """Per wheel, a cost per period of offset + slope·T."""
+
+    offset: Floats
+    slope: Floats
+
+
+class Layout:
+    """Wheels of the same length, in which the common part has the same k."""
+
+    def __init__(self, costs: WheelCosts, common_every: int, order: Indices, cover: Floats) -> None:
+        """`order` has each slot's item, and `cover` has k where a product is due and else 0."""
+        model = costs.model
+        self.costs, self.common_every, self.order = costs, common_every, order
+        self.cycles = len(cover)
+        if model.plant.two_stage:
+            cover[..., 0] = 0.0
+            #: Per cycle and wheel, the cycles of the common part's demand that are drawn.
+            self.drawn = (cover * model.flows.drawn[order]).sum(-1) / model.flows.demand[0]
+            cover[::common_every, :, 0] = self.by_turn(self.drawn)
+        self.cover: Floats = cover  #: the cycles of demand that each lot meets
+        self.due: Flags = cover > 0.0
+        self.share: Floats = cover * model.flows.load[order]  #: (t1 + t2)/T
+        if model.plant.changeovers is None:
+            self.setup_time = self.due * model.flows.setup_time[order]
+            setup_cost = self.due * model.terms.setup[order]
+            self.forbidden = np.zeros(len(order), np.intp)
+        else:
+            self.before = item_before(order, self.due)
+            changes = costs.changes(self.before, order)
+            self.setup_time, setup_cost = changes.time * self.due, changes.cost * self.due
+            self.forbidden = (changes.forbidden & self.due).sum(0).sum(-1)
+        self.setup_cost: Floats = setup_cost.sum(0).sum(-1) / self.cycles  #: per wheel and cycle
+
+    def by_turn(self, by_cycle: Floats) -> Floats:
+        """Sums over the cycles from each turn of the common part up to its next."""
+        return np.asarray(by_cycle.reshape(-1, self.common_every, *by_cycle.shape[1:]).sum(1))
+
+    def own_slope(self, run_every: Floats) -> Floats:
+        """Per wheel, how the items' own stocks grow with T, less the lots that are shipped."""
+        model, first = self.costs.model, self.costs.model.plant.first_product
+        slope: Floats = (self.costs.slope * run_every)[..., first:].sum(-1)
+        if not first:
+            return slope
+        lots, reserve = self.cover[..., 0], model.terms.in_reserve[0]
+        slope = slope + (self.costs.slope[0] - reserve) * (lots * lots).sum(0) / self.cycles
+        return np.asarray(slope + reserve * self.cycles / self.due[..., 0].sum(0))
+
+    def start_weights(self) -> Floats:
+        """What it costs per period to start a run one period later, unless it is its item's latest.
+
+        Its common parts wait for longer, and its lot is less early.
+        """
+        rates = (self.costs.waiting - self.costs.model.terms.early) / self.cycles
+        return self.cover * rates[self.order]
+
+    def timing_cost(self, cycle_time: Floats) -> Floats:
+        """Per wheel, the cost per period of early lots and of common parts that wait."""
+        running = self.share * cycle_time[:, None]
+        start = (self.setup_time + running).cumsum(-1) - running
+        latest = (start * self.due).max(0)
+        return self._timing(start, latest, self.setup_time[..., 0] + running[..., 0], cycle_time)
+
+    def timing_line(self, cycle_time: Floats) -> Line:
+        """The line that touches the timing cost at these cycle times. That cost is convex in T."""
+        offset, slope = self.setup_time.cumsum(-1), self.share.cumsum(-1) - self.share
+        latest = np.where(self.due, offset + slope * cycle_time[:, None], -1.0).argmax(0)[None]
+        latest_offset, latest_slope = (
+            np.take_along_axis(part, latest, 0)[0] for part in (offset, slope)
+        )
+        return Line(
+            self._timing(offset, latest_offset, self.setup_time[..., 0], 0.0),
+            self._timing(slope, latest_slope, self.share[..., 0], 1.0),
+        )
+
+    def _timing(
+        self, start: Floats, latest: Floats, common_end: Floats, cycle_time: Floats | float
+    ) -> Floats:
+        """The cost is linear in these times, which count from the start of each run's cycle."""
+        model = self.costs.model
+        by_slot = (start * self.start_weights()).sum(0) + model.terms.early[self.order] * latest
+        cost: Floats = by_slot.sum(-1)
+        if model.plant.two_stage:
+            waits = (self.drawn * self.since_common_end(common_end, cycle_time)).sum(0)
+            cost = cost + waits * (self.costs.waiting.sum() / self.cycles)
+        return cost
+
+    def since_common_end(self, common_end: Floats, cycle_time: Floats | float) -> Floats:
+        """Per cycle and wheel, the cycle's start less the end of the run that supplies it."""
+        since_turn = np.arange(self.cycles) % self.common_every
+        turn = np.arange(self.cycles) - since_turn
+        return np.asarray(since_turn[:, None] * cycle_time - common_end[turn])
+
+    def cycle_loads(self) -> tuple[Floats, Floats]:
+        """Per cycle and wheel, the periods of its setups and the share of T that its runs take."""
+        return self.setup_time.sum(-1), self.share.sum(-1)
+
+    def lot_window(self, run_every: Floats) -> tuple[Floats, Floats]:
+        """Per wheel, the shortest and longest T that lots and intervals allow, before rounding."""
+        costs = self.costs
+        low, high = costs.shortest_cycle(run_every), costs.longest_cycle(run_every)
+        if costs.model.plant.two_stage:
+            lots = self.cover[..., 0]
+            low = np.maximum(low, costs.shortest[0] / np.where(lots > 0.0, lots, np.inf).min(0))
+            high = np.minimum(high, costs.longest[0] / lots.max(0))
+        return np.broadcast_to(low, len(self.order)), np.broadcast_to(high, len(self.order))
+
+    def common_order(self, cycle_time: Floats) -> Floats:
+        """Per wheel, the common part's largest lot once it covers the products' rounded orders."""
+        model = self.costs.model
+        flows, order = model.flows, self.order[:, 1:]
+        lots = self.cover[..., 1:].max(0) * flows.made[order] * cycle_time[:, None]
+        parts = step_up(lots, model.constraints.multiple[order]) * (flows.drawn / flows.made)[order]
+        largest = self.by_turn((self.due[..., 1:] * parts).sum(-1)).max(0)
+        return np.asarray(largest * (flows.made[0] / flows.demand[0]))
+
+    def within_common_order(self, high: Floats) -> Floats:
+        """Lower each longest T until the common part's order keeps its max_lot_size."""
+        if not self.costs.rounding_matters:
+            return high
+        allowed = self.costs.model.constraints.max_lot[0] * (1.0 + SLACK)
+        low = np.where(self.common_order(high) <= allowed, high, 0.0)
+        for _ in range(_HALVINGS * bool((low < high).any())):
+            middle = 0.5 * (low + high)
+            fits = self.common_order(middle) <= allowed
+            low, high = np.where(fits, middle, low), np.where(fits, high, middle)
+        return np.where(self.common_order(low) <= allowed, low, 0.0)
+
+
+def fitting_cycle(setup_time: Floats, share: Floats, max_utilization: float) -> Floats:
+    """Per wheel, the shortest T in which every cycle's setups and runs fit; it may be infinite.
+
+    Unlike the whole plant, one cycle without setups may fill the machine exactly.
+    """
+    spare, margin = max_utilization - share, SLACK * max_utilization
+    fits = (spare > margin) | ((spare >= -margin) & (setup_time == 0.0))
+    return np.asarray(np.where(fits, setup_time / np.maximum(spare, margin), np.inf).max(0))
+
+
+def item_before(order: Indices, due: Flags) -> Indices:
+    """For each cycle, wheel and slot, the item that ran last before it, around the end too."""
+    cycles, wheels, slots = due.shape
+    # A run's code grows with its time, and its low bits are its item.
+    bits = slots.bit_length()
+    time = np.arange(1, cycles * slots + 1).reshape(cycles, 1, slots) << bits
+    codes = np.empty((wheels, cycles * slots + 1), np.intp)
+    codes[:, 1:] = ((time + order) * due).transpose(1, 0, 2).reshape(wheels, -1)
+    item_bits = (1 << bits) - 1
+    codes[:, 0] = codes[:, 1:].max(-1) & item_bits
+    last = np.maximum.accumulate(codes[:, :-1], -1) & item_bits
+    return np.ascontiguousarray(last.reshape(wheels, cycles, slots).transpose(1, 0, 2))
+
+
+def covers(cycles: int, run_every: Indices, first_cycle: Indices) -> Floats:
+    """For each cycle (a new first axis), k where an item is due and else 0."""
+    cycle = np.arange(cycles).reshape(-1, *[1] * first_cycle.ndim)
+    return np.asarray((cycle % run_every == first_cycle) * run_every.astype(float))
