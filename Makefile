@@ -9,8 +9,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 serve: $(VENV)/run.ok ## Run the service; ARGS="--port 9000" passes flags
 	$(BIN)/lotcycle serve $(ARGS)
 
-test: $(VENV)/test.ok
-	$(BIN)/pytest $(ARGS)
+test: $(VENV)/test.ok ## One process a core; ARGS="-n 0 -k sweep" runs some in one process
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
 
 lint: $(VENV)/check.ok
 	$(BIN)/ruff check .
@@ -21,9 +21,9 @@ lint: $(VENV)/check.ok
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 contract: $(VENV)/check.ok $(VENV)/test.ok $(VENV)/client/ok ## Slow checks from the outside
-	$(BIN)/pytest tests/outside/check_*.py $(ARGS)
+	$(BIN)/pytest --numprocesses 2 tests/outside/check_*.py $(ARGS)
 
-bench: $(VENV)/bench.ok
+bench: $(VENV)/bench.ok ## ARGS="throughput sweep" runs some; ARGS="--tsplib FOLDER" adds files
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: $(VENV)/run.ok ## Regenerate the committed documents

@@ -47,9 +47,10 @@ async def on_error(request: Request, error: Exception) -> Response:
         return problem_response(InputError.in_parameter(fault["loc"][1], f"{fault['msg']}."))
     headers = error.headers or {} if isinstance(error, HTTPException) else {}
     if "Allow" in headers:
-        message = f"This route does not take that method. Use {headers['Allow']}."
+        allowed = headers["Allow"].replace("GET", "GET, HEAD")
+        message = f"This route does not take that method. Use {allowed}."
         response = problem_response(InputError(message, status=405, code="method_not_allowed"))
-        response.headers["Allow"] = headers["Allow"]
+        response.headers["Allow"] = allowed
         return response
     message = "There is no such route. /docs lists them; none ends in a slash."
     return problem_response(InputError(message, status=404, code="not_found"))

@@ -1,0 +1,90 @@
+"""The ways in which a reply may differ from version 1.0's. Each is as narrow as it can be told."""
+
+import re
+from typing import Any, NamedTuple
+
+from tests.outside.differences import ABSENT
+
+
+class Change(NamedTuple):
+    """One difference, with the request and the two whole replies."""
+
+    pointer: str
+    old: Any
+    new: Any
+    path: str
+    body: Any
+    old_reply: dict
+    new_reply: dict
+
+    def at(self, pattern):
+        return re.search(pattern, self.pointer)
+
+    @property
+    def is_wording(self):
+        return self.at("/(message|detail)$") and ABSENT not in (self.old, self.new)
+
+    @property
+    def items(self):
+        """The items of the request's system, if it was a good one."""
+        if self.old_reply.get("http") != 200 or not isinstance(self.body, dict):
+            return []
+        return [*self.body.get("products", ()), self.body.get("common_part") or {}]
+
+    def had_error(self, pattern):
+        """Whether 1.0 refused a field, as "pointer: message"."""
+        return re.search(pattern, str(self.old_reply.get("reply")))
+
+
+def orders_keep_within_the_lot_and_truck_limits(change):
+    """A system with multiples is solved under the largest multiple that fits."""
+    limits = ("max_lot_size", "max_shipment_size")
+    has_multiple = any(item.get("lot_multiple") for item in change.items)
+    is_limited = any(item.get(name) for item in change.items for name in limits)
+    return has_multiple and is_limited and change.pointer.startswith("/reply/")
+
+
+def every_route_carries_the_plans_warnings(change):
+    return (
+        change.at(r"/warnings/\w+/\d+$") and change.old == ABSENT and "optimize" not in change.path
+    )
+
+
+def broken_limits_are_worded_for_any_kind_of_plan(change):
+    return change.is_wording and change.at("/reasons/limit_broken/")
+
+
+def messages_list_the_added_keys_and_parameters(change):
+    if not change.is_wording:
+        return False
+    is_list = re.search("keys such as|the keys here are|takes only", change.old)
+    return is_list and set(re.findall(r"\w+", change.old)) <= set(re.findall(r"\w+", change.new))
+
+
+def a_missing_fields_message_quotes_its_widened_description(change):
+    widened = r"Required\. Send the (good units that customers use|time from one run)"
+    return change.is_wording and re.search(widened, change.old) and "Required." in change.new
+
+
+def zero_demand_and_sold_scrap_are_accepted(change):
+    return change.had_error(r"/demand: (0|-1) is too low|/scrap_cost: -1 is too low")
+
+
+def a_policys_count_may_be_zero_for_continuous_delivery(change):
+    return change.had_error(r"/policy/shipments: (0|-1) is too low")
+
+
+CORRECTIONS = [
+    orders_keep_within_the_lot_and_truck_limits,
+    every_route_carries_the_plans_warnings,
+    broken_limits_are_worded_for_any_kind_of_plan,
+    messages_list_the_added_keys_and_parameters,
+    a_missing_fields_message_quotes_its_widened_description,
+    zero_demand_and_sold_scrap_are_accepted,
+    a_policys_count_may_be_zero_for_continuous_delivery,
+]
+
+
+def is_corrected(request, old, new, difference):
+    change = Change(*difference, request["path"], request["body"], old, new)
+    return new.get("http") != 500 and any(correction(change) for correction in CORRECTIONS)
