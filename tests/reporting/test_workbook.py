@@ -114,15 +114,18 @@ def test_names_stay_text_in_the_workbook():
     assert [cell.value for cell in book["lots"]["A"][1:6]] == NAMES[:5]
 
 
-def test_the_schedules_workbook_has_real_dates_after_its_warnings(http):
+def test_the_schedules_workbook_has_real_dates_and_its_warnings(http):
     shifts = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "14:00"}]
     options = {"start": "2027-01-04T00:00:00+01:00", "shifts": shifts, "policy": WHEEL}
     book = sheets(downloaded(http, "/schedule?format=xlsx", paint_line() | {"schedule": options}))
-    assert list(book) == ["notes", "schedule", "shipments"]
-    assert any("The shifts give 40 hours" in text for _, text in book["notes"])
+    assert list(book) == ["schedule", "warnings", "shipments"]
+    assert any("The shifts give 40 hours" in text for _, text in book["warnings"])
     # A setup of 1 hour and a run of 32, at 8 hours a day
     first = ("white", 1, 3200, datetime(2027, 1, 4, 6), datetime(2027, 1, 8, 7))
     assert book["schedule"][1][:5] == first
+
+    broken = paint_line() | {"constraints": {"max_shipments": 1}, "schedule": options}
+    assert next(iter(sheets(downloaded(http, "/schedule?format=xlsx", broken)))) == "warnings"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Tables as columns of values, which a workbook takes as they are and all else takes as text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -77,6 +77,13 @@ class TimeScale(NamedTuple):
         """A column of times, which are given in periods."""
         cells = [None if time is None else time * self.per_period for time in times]
         return Column(f"{heading} ({self.unit}s)", "figure", cells)
+
+
+def note_columns(notes: Mapping[str, Sequence[Any]]) -> list[Column]:
+    """One sentence or figure a row, each under its topic."""
+    topics = [None if at else topic for topic, rows in notes.items() for at in range(len(rows))]
+    cells = [cell for rows in notes.values() for cell in rows]
+    return [Column("Topic", "text", topics), Column("Plan", "prose", cells)]
 
 
 def filled(columns: Sequence[Column]) -> list[Column]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from lotcycle.planning.schedule import schedule_of
 from lotcycle.reading.requests import ReadOptions
-from lotcycle.reporting.orders import skipped_runs
+from lotcycle.reporting.orders import order_columns, shipment_columns, skipped_runs
 from lotcycle.reporting.plan_tables import (
     changeover_columns,
     cost_columns,
@@ -14,9 +14,8 @@ from lotcycle.reporting.plan_tables import (
     wheel_cycles,
 )
 from lotcycle.reporting.summary import summarize
-from lotcycle.reporting.tables import Column
+from lotcycle.reporting.tables import Column, note_columns
 from lotcycle.reporting.workbook.inputs import add_inputs
-from lotcycle.reporting.workbook.schedule_book import add_notes, add_schedule
 from lotcycle.reporting.workbook.writer import Book
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.labels import in_plain_words, label_of
@@ -40,14 +39,15 @@ def plan_workbook(system: System, plan: Plan, options: ReadOptions) -> bytes:
         )
     answer = {"Answer": [summary.headline, *summary.details]}
     notes = answer | summary.notes() | {"Schedule": about_schedule}
-    add_notes(book, "summary", notes | _figures(plan))
+    book.columns("summary", note_columns(notes | _figures(plan)))
     book.columns("lots", lot_columns(plan, in_full=True))
     book.columns("wheel", _wheel(system, plan))
     book.columns("sequence", run_columns(plan) or changeover_columns(plan))
     book.columns("costs", cost_columns(plan))
     book.columns("capacity", _capacity(plan))
     if schedule:
-        add_schedule(book, schedule)
+        book.columns("schedule", order_columns(schedule))
+        book.columns("shipments", shipment_columns(schedule))
     add_inputs(book, system, options.columns)
     return book.close()
 

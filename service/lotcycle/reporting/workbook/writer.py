@@ -24,10 +24,16 @@ _NUMBER_FORMATS = {
 _LOOKS: dict[str, dict[str, Any]] = {
     "column": {"valign": "top"},
     "cell": {"valign": "top", "bottom": 1, "bottom_color": "#C8D0D8"},
-    "heading": {"valign": "bottom", "bold": True, "bg_color": "#DDE7F0"},
+    "heading": {
+        "valign": "bottom",
+        "bold": True,
+        "bg_color": "#DDE7F0",
+        "left": 2,
+        "left_color": "white",
+    },
 }
 #: Widths are in characters. Longer text wraps, and the margin allows for wide letters.
-_WIDEST_TEXT, _WIDEST_PROSE, _MARGIN = 40, 70, 3
+_WIDEST_TEXT, _WIDEST_PROSE, _MARGIN = 48, 70, 3
 #: The width that fits across an upright page with little shrinking.
 _PORTRAIT_WIDTH = 110
 #: Heights are in points. A spreadsheet's rows can be no higher than the second.
