@@ -90,8 +90,8 @@ def test_the_closed_form_and_the_search_agree_over_many_orders_of_magnitude():
                 item[field] *= factor
         model = CycleProblem.of(Model.of(plant_of(lotcycle.System(**system))))
         direct, searched = (
-            closed_form.solve(model.form, model.bounds),
-            optima(model.form, model.bounds, 1),
+            closed_form.solve(model.cost, model.bounds),
+            optima(model.cost, model.bounds, 1),
         )
         assert direct.outcome == searched.outcome[0], seed
         if direct.outcome == 0 and direct.shipments < 2000:
@@ -130,6 +130,6 @@ def test_many_products_with_both_options_beat_every_point_of_a_fine_scan():
     model = CycleProblem.of(Model.of(plant_of(lotcycle.System(**system))))
     times = np.linspace(*span.values(), 400)
     options = np.arange(1.0, 40)[:, None, None]
-    costs = model.form.shipping(times, options)
-    costs[options * model.bounds.cover < times[:, None]] = np.inf
+    costs = model.cost.shipping(times, options)
+    costs[options * model.bounds.truckload < times[:, None]] = np.inf
     assert np.sum(model.costs(times, costs.argmin(0) + 1.0), 0).min() >= plan.cost.total

@@ -9,13 +9,13 @@ from lotcycle.model.terms import COMPONENTS
 from lotcycle.model.violations import exceeds, is_off_step
 from lotcycle.planning.answers import answer_parts, in_brief
 from lotcycle.planning.case import Case, check_shipments
-from lotcycle.planning.diagnostics.cycle_limits import (
+from lotcycle.planning.diagnostics.cycle_constraints import (
     MAX_SHIPMENTS,
     MAX_UTILIZATION,
     MIN_SHIPMENTS,
     STEP,
-    ceilings,
-    floors,
+    maximums,
+    minimums,
 )
 from lotcycle.planning.diagnostics.reasons import overload
 from lotcycle.planning.plans import Parts, can_be_costed
@@ -23,9 +23,9 @@ from lotcycle.planning.solving import solve_case
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.common_cycle.bounds import covers
-from lotcycle.solver.common_cycle.form import best_shipments
-from lotcycle.solver.common_cycle.optimum import Optimum, optimum
+from lotcycle.solver.common_cycle.bounds import truckloads
+from lotcycle.solver.common_cycle.cost_function import best_shipments
+from lotcycle.solver.common_cycle.optimum import BestCycle, optimum
 from lotcycle.solver.common_cycle.search import chunks
 
 DEFAULT_POINTS = 101
@@ -46,26 +46,26 @@ def cost_curve(request: CurveRequest, limits: Limits) -> CostCurves:
     if best.priced:
         policy = best.priced.policy
         counts = np.maximum(policy.shipments[case.model.plant.first_product :], 1)
-        centre = Optimum(best.outcome, policy.cycle_time, counts, 0.0)
+        centre = BestCycle(best.outcome, policy.cycle_time, counts, 0.0)
     wanted = options.shipments or _counts_around(case, centre)
     fewer = "Ask for fewer points or fewer shipment counts"
     limits.check("max_points", (options.points or 0) * len(wanted), "/curve", "points", fewer)
     times = _cycle_times(case, options, centre.cycle_time)
     limits.check("max_points", len(times) * len(wanted), "/curve", "points", fewer)
-    by_item = len(wanted) if case.cycle.form.waiting else sum(count is None for count in wanted)
+    by_item = len(wanted) if case.cycle.cost.waiting else sum(count is None for count in wanted)
     work = len(times) * by_item * len(request.products)
     limits.check("max_cell_products", work, "/curve", "points times products", fewer)
     parts["curves"] = _curves(case, times, wanted)
     return CostCurves.model_validate(parts)
 
 
-def _without_limits(case: Case) -> Optimum:
+def _without_limits(case: Case) -> BestCycle:
     """Where to look when no policy is allowed: a cycle of one period if there is no optimum."""
     bounds = case.cycle.bounds.lifted(0.0, case.limits.max_shipment_count)
-    return optimum(case.cycle.form, bounds, case.max_spans())
+    return optimum(case.cycle.cost, bounds, case.max_spans())
 
 
-def _counts_around(case: Case, centre: Optimum) -> list[int | None]:
+def _counts_around(case: Case, centre: BestCycle) -> list[int | None]:
     middle = int(np.median(centre.shipments))
     most = min(middle + 2, case.limits.max_shipment_count)
     own_counts: list[int | None] = [None] if case.model.plant.shipments_per_product else []
@@ -119,11 +119,11 @@ def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, l
     """Components and broken limits at each point; with no counts, each product takes its best."""
     model, costs, broken = case.cycle, [], []
     most = np.minimum(model.bounds.most, case.limits.max_shipment_count)
-    width = len(case.names) if counts is None or model.form.waiting else 1
+    width = len(case.names) if counts is None or model.cost.waiting else 1
     for part in chunks(len(times), width):
         if counts is None:
             bounds = model.bounds._replace(most=most)
-            shipments = best_shipments(model.form.pull(), bounds, times[part])
+            shipments = best_shipments(model.cost.saving_ratio(), bounds, times[part])
         else:
             shipments = counts[part]
         costs.append(model.costs(times[part], shipments))
@@ -135,10 +135,10 @@ def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[s
     """For each of many policies, the tightest limit of each kind that it breaks."""
     plant = case.model.plant
     checks: list[tuple[str, Flags]] = [
-        *((low.field, exceeds(low.cycle_time, cycle_times)) for low in floors(case, 1)),
+        *((low.field, exceeds(low.cycle_time, cycle_times)) for low in minimums(case, 1)),
         *(
             (hi.field, exceeds(cycle_times, hi.cycle_time))
-            for hi in ceilings(case, 1, trucks=False)
+            for hi in maximums(case, 1, trucks=False)
         ),
         *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
         (STEP, is_off_step(cycle_times, plant.cycle_time_step)),
@@ -146,7 +146,7 @@ def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[s
         (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
     ]
     # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
-    cover = covers(case.model)
+    cover = truckloads(case.model)
     product = int(cover.argmin())
     carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
     truck = case.pointer(product + plant.first_product, "max_shipment_size")

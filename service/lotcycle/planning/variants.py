@@ -93,7 +93,7 @@ def solve_cells(case: Case, count: int, items_of: Callable[[slice], Items]) -> S
 
 def _solve(case: Case, items: Items, count: int, max_spans: int) -> Solved:
     model = CycleProblem.of(Model.of(replace(case.model.plant, items=items)))
-    found = optima(model.form, model.bounds, count, max_spans)
+    found = optima(model.cost, model.bounds, count, max_spans)
     allowed = found.shipments.max(-1) <= case.limits.max_shipment_count
     planned = (found.outcome == Outcome.SOLVED) & allowed
     status = np.where(planned, found.gap > 0, np.where(found.outcome == Outcome.INFEASIBLE, 2, 3))

@@ -12,20 +12,20 @@ import numpy as np
 
 from lotcycle.model.arrays import SLACK, step_down, step_up
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_limits import (
+from lotcycle.planning.diagnostics.cycle_constraints import (
     MAX_SHIPMENTS,
     MIN_SHIPMENTS,
     STEP,
-    CycleLimit,
-    ceilings,
-    floors,
+    CycleConstraint,
+    maximums,
+    minimums,
     sentence,
 )
 from lotcycle.planning.wording import duration, money, note
 from lotcycle.schemas.plan import BindingGroup, BindingLimit, Note
-from lotcycle.solver.common_cycle.bounds import Bounds, capacity_of, covers
-from lotcycle.solver.common_cycle.lifting import savings, trucks_by_promise
-from lotcycle.solver.common_cycle.optimum import Optimum
+from lotcycle.solver.common_cycle.bounds import Bounds, machine_load_of, truckloads
+from lotcycle.solver.common_cycle.optimum import BestCycle
+from lotcycle.solver.common_cycle.relaxations import savings, trucks_by_likely_saving
 from lotcycle.solver.solve import Solution, keeps_pattern
 
 MAX_LISTED = 20
@@ -56,12 +56,12 @@ def binding_limits(case: Case, solution: Solution) -> Binding:
     policy, plant = solution.priced.policy, case.model.plant
     counts = np.maximum(policy.shipments[plant.first_product :], plant.min_shipments)
     counts = counts if plant.shipments_per_product else counts.max(keepdims=True)
-    best = Optimum(solution.outcome, policy.cycle_time, counts, solution.gap)
+    best = BestCycle(solution.outcome, policy.cycle_time, counts, solution.gap)
     lifts = _cycle_lifts(case) + _count_lifts(case) + _truck_lifts(case, best)
     if not lifts:
         return Binding([], [], [])
     saved, proven = savings(
-        case.cycle.form, best, [lift.bounds for lift in lifts], case.max_spans(len(lifts))
+        case.cycle.cost, best, [lift.bounds for lift in lifts], case.max_spans(len(lifts))
     )
     found: dict[str, BindingLimit] = {}
     for lift, saving in sorted(zip(lifts, saved, strict=True), key=_alone_and_dearest_first):
@@ -73,10 +73,10 @@ def binding_limits(case: Case, solution: Solution) -> Binding:
     return Binding(list(found.values())[:MAX_LISTED], [], warnings)
 
 
-def _together(case: Case, best: Optimum, lifts: list[_Lift]) -> list[Note]:
+def _together(case: Case, best: BestCycle, lifts: list[_Lift]) -> list[Note]:
     """No limit saves alone, yet two may each rule out the same cheaper plan."""
     free = case.cycle.bounds.lifted(_on_the_whole_machine(case), inf)
-    (saving,), _ = savings(case.cycle.form, best, [free], case.max_spans())
+    (saving,), _ = savings(case.cycle.cost, best, [free], case.max_spans())
     if not 0 < saving < inf:
         return []
     message = (
@@ -107,13 +107,13 @@ def _entry(case: Case, field: str, subject: str, saving: float, alone: bool) -> 
 def _cycle_lifts(case: Case) -> list[_Lift]:
     bounds, lifts = case.cycle.bounds, []
     if bounds.shortest > 0:
-        lifts.append(_end_lift(case, floors(case, MAX_LISTED + 1), "shortest"))
+        lifts.append(_end_lift(case, minimums(case, MAX_LISTED + 1), "shortest"))
     if bounds.longest < inf:
-        lifts.append(_end_lift(case, ceilings(case, MAX_LISTED + 1, trucks=False), "longest"))
+        lifts.append(_end_lift(case, maximums(case, MAX_LISTED + 1, trucks=False), "longest"))
     return lifts
 
 
-def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
+def _end_lift(case: Case, limits: list[CycleConstraint], end: str) -> _Lift:
     """Only the tightest limits at an end of the window can matter: those on its first step."""
     bounds, is_floor = case.cycle.bounds, end == "shortest"
     on_step = step_up if is_floor else step_down
@@ -129,7 +129,7 @@ def _end_lift(case: Case, limits: list[CycleLimit], end: str) -> _Lift:
 
 def _on_the_whole_machine(case: Case) -> float:
     """The shortest cycle once a cap below 1 is lifted: the setups still need their time."""
-    return float(capacity_of(case.cycle.flows, 1.0).min_cycle_time)
+    return float(machine_load_of(case.cycle.flows, 1.0).min_cycle_time)
 
 
 def _count_lifts(case: Case) -> list[_Lift]:
@@ -147,13 +147,13 @@ def _count_lifts(case: Case) -> list[_Lift]:
     return lifts
 
 
-def _truck_lifts(case: Case, best: Optimum) -> list[_Lift]:
+def _truck_lifts(case: Case, best: BestCycle) -> list[_Lift]:
     plant, bounds = case.cycle.plant, case.cycle.bounds
-    if min(bounds.cover) == inf:
+    if min(bounds.truckload) == inf:
         return []
-    cover = covers(case.model)
+    cover = truckloads(case.model)
     if plant.shipments_per_product:
-        ranked = trucks_by_promise(case.cycle.form, bounds, best).tolist()
+        ranked = trucks_by_likely_saving(case.cycle.cost, bounds, best).tolist()
         groups = [
             [each] for each in (ranked[:MAX_LISTED] if len(cover) > ALL_TRUCKS_UP_TO else ranked)
         ]
@@ -165,11 +165,13 @@ def _truck_lifts(case: Case, best: Optimum) -> list[_Lift]:
         rest = cover.copy()
         rest[group] = inf
         trucks = (
-            CycleLimit(case, "max_shipment_size", product + plant.first_product, cover[product])
+            CycleConstraint(
+                case, "max_shipment_size", product + plant.first_product, cover[product]
+            )
             for product in group[:MAX_LISTED]
         )
         free = bounds._replace(
-            cover=rest if plant.shipments_per_product else rest.min(keepdims=True)
+            truckload=rest if plant.shipments_per_product else rest.min(keepdims=True)
         )
         lifts.append(_Lift({truck.field: truck.subject() for truck in trucks}, free))
     return lifts

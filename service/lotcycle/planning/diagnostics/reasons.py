@@ -6,17 +6,17 @@ import numpy as np
 
 from lotcycle.model.arrays import SLACK, step_down, step_up
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_limits import (
+from lotcycle.planning.diagnostics.cycle_constraints import (
     MAX_SHIPMENTS,
     MAX_UTILIZATION,
     MIN_SHIPMENTS,
     STEP,
     Change,
-    CycleLimit,
+    CycleConstraint,
     advice,
-    ceilings,
     change,
-    floors,
+    maximums,
+    minimums,
     sentence,
 )
 from lotcycle.planning.wording import (
@@ -64,7 +64,7 @@ def overload(case: Case) -> list[Note]:
         "Cut demand, speed up those items or add working time."
     )
     # With setups, the cap must leave them time in the longest cycle that is allowed.
-    longest = min((limit.cycle_time for limit in ceilings(case, 1)), default=inf)
+    longest = min((limit.cycle_time for limit in maximums(case, 1)), default=inf)
     longest = float(step_down(longest, model.plant.cycle_time_step)) or inf
     needed = rounded_up(model.capacity.with_setups(longest))
     if has_setups and longest == inf:
@@ -96,7 +96,7 @@ def _shipment_clash(case: Case) -> list[Note]:
 
 def _cycle_clashes(case: Case) -> list[Note]:
     """Pair each ceiling that is too low with the tightest floor, and the other way round."""
-    lows, highs = floors(case, MAX_REASONS + 1), ceilings(case, MAX_REASONS + 1)
+    lows, highs = minimums(case, MAX_REASONS + 1), maximums(case, MAX_REASONS + 1)
     if not highs:
         return []
     step = case.cycle.plant.cycle_time_step
@@ -118,7 +118,7 @@ def _cycle_clashes(case: Case) -> list[Note]:
 
 
 def _clash(
-    case: Case, low: CycleLimit | None, high: CycleLimit, needed: float, allowed: float
+    case: Case, low: CycleConstraint | None, high: CycleConstraint, needed: float, allowed: float
 ) -> Note:
     step, period = case.cycle.plant.cycle_time_step, case.system.units.period
     changes = high.changes_to_allow(needed) + (low.changes_to_allow(allowed) if low else [])

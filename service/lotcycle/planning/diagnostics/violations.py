@@ -5,7 +5,7 @@ from lotcycle.model.policy import VaryingLots
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import Violation
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_limits import Change, change
+from lotcycle.planning.diagnostics.cycle_constraints import Change, change
 from lotcycle.planning.diagnostics.reasons import capped, overload, reason
 from lotcycle.planning.wording import (
     duration,

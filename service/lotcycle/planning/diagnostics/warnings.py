@@ -9,7 +9,7 @@ from lotcycle.model.orders import mean_orders
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import TOLERANCE
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_limits import MAX_UTILIZATION
+from lotcycle.planning.diagnostics.cycle_constraints import MAX_UTILIZATION
 from lotcycle.planning.diagnostics.unused import unused_input
 from lotcycle.planning.wording import figure, listing, note, percent
 from lotcycle.schemas.plan import Note

@@ -10,7 +10,7 @@ from lotcycle.model.flows import Flows
 from lotcycle.model.model import Model
 
 
-class Capacity(NamedTuple):
+class MachineLoad(NamedTuple):
     """The machine's load, and the shortest cycle that leaves time for the setups."""
 
     utilization: Floats
@@ -30,17 +30,17 @@ class Bounds(NamedTuple):
     step: Floats  #: 0 allows any cycle time
     fewest: Floats
     most: Floats
-    cover: Floats  #: per group: the periods of demand that one shipment may carry
+    truckload: Floats  #: per group: the periods of demand that one shipment may carry
 
     def window(self) -> tuple[Floats, Floats]:
         """The shortest and the longest cycle that every limit allows."""
-        longest = np.minimum(self.longest, self.most * self.cover.min(-1))
+        longest = np.minimum(self.longest, self.most * self.truckload.min(-1))
         return step_up(self.shortest, self.step), step_down(longest, self.step)
 
     def lifted(self, shortest: float, most: float) -> "Bounds":
         """Bounds for the same groups with no limits but these."""
         ends = map(np.asarray, (shortest, np.inf, 0.0, 1.0, float(most)))
-        return Bounds._make([*ends, np.full_like(self.cover, np.inf)])
+        return Bounds._make([*ends, np.full_like(self.truckload, np.inf)])
 
     def feasible(self) -> Flags:
         """Whether any policy is allowed."""
@@ -49,11 +49,11 @@ class Bounds(NamedTuple):
         return fits & (self.fewest <= self.most)
 
 
-def capacity_of(flows: Flows, max_utilization: float) -> Capacity:
+def machine_load_of(flows: Flows, max_utilization: float) -> MachineLoad:
     """Eq. 21, and T >= sum(s)/(max_utilization - utilization)."""
     utilization, setup_time = total(flows.load), total(flows.setup_time)
     shortest = shortest_cycle(utilization, setup_time, max_utilization)
-    return Capacity(utilization, setup_time, shortest)
+    return MachineLoad(utilization, setup_time, shortest)
 
 
 def lot_cycles(model: Model) -> tuple[Floats, Floats]:
@@ -64,14 +64,14 @@ def lot_cycles(model: Model) -> tuple[Floats, Floats]:
     )
 
 
-def covers(model: Model) -> Floats:
+def truckloads(model: Model) -> Floats:
     """Per product, the periods of demand that its largest shipment carries."""
     return (model.constraints.lot_per_shipment / model.flows.made)[..., model.plant.first_product :]
 
 
-def bounds_of(model: Model, capacity: Capacity) -> Bounds:
+def bounds_of(model: Model, capacity: MachineLoad) -> Bounds:
     """Gather all limits."""
-    plant, (at_min_lot, at_max_lot), cover = model.plant, lot_cycles(model), covers(model)
+    plant, (at_min_lot, at_max_lot), cover = model.plant, lot_cycles(model), truckloads(model)
     shortest = at_min_lot.max(-1, initial=plant.min_cycle_time)
     return Bounds(
         shortest=np.maximum(shortest, capacity.min_cycle_time),
@@ -79,5 +79,5 @@ def bounds_of(model: Model, capacity: Capacity) -> Bounds:
         step=np.asarray(plant.cycle_time_step),
         fewest=np.asarray(plant.min_shipments),
         most=np.asarray(plant.max_shipments),
-        cover=cover if plant.shipments_per_product else cover.min(-1, keepdims=True),
+        truckload=cover if plant.shipments_per_product else cover.min(-1, keepdims=True),
     )

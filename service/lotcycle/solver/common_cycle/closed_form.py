@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lotcycle.model.arrays import SLACK
 from lotcycle.solver.common_cycle.bounds import Bounds
-from lotcycle.solver.common_cycle.form import Form
+from lotcycle.solver.common_cycle.cost_function import CostFunction
 from lotcycle.solver.found import Outcome
 
 
@@ -22,14 +22,14 @@ class Answer(NamedTuple):
     shipments: float = 1.0
 
 
-def applies(form: Form, bounds: Bounds) -> bool:
+def applies(cost_function: CostFunction, bounds: Bounds) -> bool:
     """Whether this problem has the closed form."""
-    return form.waiting is None and form.shipment.size == 1 and not bounds.step
+    return cost_function.waiting is None and cost_function.shipment.size == 1 and not bounds.step
 
 
-def solve(form: Form, bounds: Bounds) -> Answer:
+def solve(cost_function: CostFunction, bounds: Bounds) -> Answer:
     """Find the cheapest (T, n) of a problem to which the closed form applies."""
-    setup, slope, shipment, at_plant, at_customer = (each.item() for each in form[:5])
+    setup, slope, shipment, at_plant, at_customer = (each.item() for each in cost_function[:5])
     low, high, _, fewest, most, cover = (each.item() for each in bounds)
     return cheapest(setup, slope, shipment, at_plant, at_customer, low, high, fewest, most, cover)
 
@@ -46,7 +46,7 @@ def cheapest(
     most: float = inf,
     cover: float = inf,
 ) -> Answer:
-    """The same from the numbers of a Form and its Bounds; the smaller n on a tie."""
+    """The same from the numbers of a CostFunction and its Bounds; the smaller n on a tie."""
     high = min(high, most * cover)
     gain = at_customer - at_plant
 

@@ -1,4 +1,4 @@
-"""The ways into the searches: one plant, or many cells."""
+"""The ways into the searches: one plant, or many problems."""
 
 from typing import NamedTuple
 
@@ -8,19 +8,19 @@ from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.model import Model
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
-from lotcycle.solver.common_cycle.cells import Cells
-from lotcycle.solver.common_cycle.form import Form, outcome_of
+from lotcycle.solver.common_cycle.cost_function import CostFunction, outcome_of
 from lotcycle.solver.common_cycle.problem import CycleProblem
+from lotcycle.solver.common_cycle.problem_set import ProblemSet
 from lotcycle.solver.common_cycle.search import search
 from lotcycle.solver.found import Found, Outcome
 
-#: No cell looks at more spans than this, however much work is allowed.
+#: No problem looks at more spans than this, however much work is allowed.
 MAX_SPANS = 5_000
 #: What looking at one span costs beside its products, counted in products.
 SPAN_OVERHEAD = 16
 
 
-class Optimum(NamedTuple):
+class BestCycle(NamedTuple):
     """One plant's best policy. The policy means nothing unless the outcome is SOLVED."""
 
     outcome: Outcome
@@ -29,8 +29,8 @@ class Optimum(NamedTuple):
     gap: float  #: how much cheaper the true optimum may be; 0 when proven
 
 
-class Optima(NamedTuple):
-    """The same, per cell."""
+class BestCycles(NamedTuple):
+    """The same, per problem."""
 
     outcome: Floats
     cycle_time: Floats
@@ -38,9 +38,9 @@ class Optima(NamedTuple):
     gap: Floats
 
 
-def spans_allowed(work: int, cells: int, products: int) -> int:
-    """Share out the search work, counted in spans times products, among the cells."""
-    return min(MAX_SPANS, max(1, work // (cells * (products + SPAN_OVERHEAD))))
+def spans_allowed(work: int, problems: int, products: int) -> int:
+    """Share out the search work, counted in spans times products, among the problems."""
+    return min(MAX_SPANS, max(1, work // (problems * (products + SPAN_OVERHEAD))))
 
 
 def best_common_cycle(model: Model, max_search_work: int, sequence: Indices | None = None) -> Found:
@@ -49,19 +49,19 @@ def best_common_cycle(model: Model, max_search_work: int, sequence: Indices | No
     if problem.forbidden:
         return Found(Outcome.INFEASIBLE)
     max_spans = spans_allowed(max_search_work, 1, model.plant.item_count)
-    best = optimum(problem.form, problem.bounds, max_spans)
+    best = optimum(problem.cost, problem.bounds, max_spans)
     if best.outcome != Outcome.SOLVED:
         return Found(best.outcome)
     return Found(best.outcome, problem.policy(best.cycle_time, best.shipments), best.gap)
 
 
-def optimum(form: Form, bounds: Bounds, max_spans: int = MAX_SPANS) -> Optimum:
+def optimum(cost_function: CostFunction, bounds: Bounds, max_spans: int = MAX_SPANS) -> BestCycle:
     """Solve one plant."""
-    if closed_form.applies(form, bounds):
-        outcome, cycle_time, shipments = closed_form.solve(form, bounds)
-        return Optimum(outcome, cycle_time, np.array([shipments]), 0.0)
-    found = optima(form, bounds, 1, max_spans)
-    return Optimum(
+    if closed_form.applies(cost_function, bounds):
+        outcome, cycle_time, shipments = closed_form.solve(cost_function, bounds)
+        return BestCycle(outcome, cycle_time, np.array([shipments]), 0.0)
+    found = optima(cost_function, bounds, 1, max_spans)
+    return BestCycle(
         Outcome(int(found.outcome[0])),
         found.cycle_time.item(),
         found.shipments[0],
@@ -69,14 +69,16 @@ def optimum(form: Form, bounds: Bounds, max_spans: int = MAX_SPANS) -> Optimum:
     )
 
 
-def optima(form: Form, bounds: Bounds, count: int, max_spans: int = MAX_SPANS) -> Optima:
-    """Solve `count` cells, over which the arrays of `form` and `bounds` broadcast."""
-    cells = Cells.of(form, bounds)
-    outcome = np.broadcast_to(outcome_of(cells.form, cells.bounds), count)
+def optima(
+    cost_function: CostFunction, bounds: Bounds, count: int, max_spans: int = MAX_SPANS
+) -> BestCycles:
+    """Solve `count` problems, over which the arrays of `cost_function` and `bounds` broadcast."""
+    problems = ProblemSet.of(cost_function, bounds)
+    outcome = np.broadcast_to(outcome_of(problems.cost, problems.bounds), count)
     cycle_time, gap = np.ones(count), np.zeros(count)
-    shipments = np.ones((count, cells.pull.shape[-1]))
+    shipments = np.ones((count, problems.saving_ratio.shape[-1]))
     (solvable,) = (outcome == Outcome.SOLVED).nonzero()
     if len(solvable):
-        found = search(cells.rows(solvable), max_spans)
+        found = search(problems.rows(solvable), max_spans)
         cycle_time[solvable], shipments[solvable], gap[solvable] = found
-    return Optima(outcome, cycle_time, shipments, gap)
+    return BestCycles(outcome, cycle_time, shipments, gap)

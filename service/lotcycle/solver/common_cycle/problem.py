@@ -12,8 +12,8 @@ from lotcycle.model.model import Model
 from lotcycle.model.plant import Plant
 from lotcycle.model.policy import CommonCycle
 from lotcycle.model.terms import COMPONENTS, Terms, components
-from lotcycle.solver.common_cycle.bounds import Bounds, Capacity, bounds_of, capacity_of
-from lotcycle.solver.common_cycle.form import Form, form_of
+from lotcycle.solver.common_cycle.bounds import Bounds, MachineLoad, bounds_of, machine_load_of
+from lotcycle.solver.common_cycle.cost_function import CostFunction, cost_function_of
 from lotcycle.solver.common_cycle.waiting import Waiting, waiting_of
 
 
@@ -26,8 +26,8 @@ class CycleProblem(NamedTuple):
     sequence: Indices | None  #: of all items; None where it is the best at each cycle time
     forbidden: bool  #: whether the sequence holds a forbidden changeover
     waiting: Waiting | None
-    capacity: Capacity
-    form: Form
+    capacity: MachineLoad
+    cost: CostFunction
     bounds: Bounds
 
     @classmethod
@@ -43,15 +43,20 @@ class CycleProblem(NamedTuple):
             flows = replace(flows, setup_time=setups.time[..., place])
             terms = replace(terms, setup=setups.cost[..., place])
             forbidden = bool((setups.forbidden_by != NO_RULE).any())
-        waiting, capacity = waiting_of(plant, flows), capacity_of(flows, plant.max_utilization)
+        waiting, capacity = waiting_of(plant, flows), machine_load_of(flows, plant.max_utilization)
         if sequence is None and waiting and not waiting.setup_time.any():
             order: Indices | None = waiting.best_order(1.0)
         else:
             order = (
                 None if sequence is None else sequence[plant.first_product :] - plant.first_product
             )
-        form, bounds = form_of(plant, terms, waiting, order), bounds_of(model, capacity)
-        return cls(plant, flows, terms, sequence, forbidden, waiting, capacity, form, bounds)
+        cost_function, bounds = (
+            cost_function_of(plant, terms, waiting, order),
+            bounds_of(model, capacity),
+        )
+        return cls(
+            plant, flows, terms, sequence, forbidden, waiting, capacity, cost_function, bounds
+        )
 
     def sequence_at(self, cycle_time: float) -> Indices:
         """For one plant, all items in the order that goes with a cycle time."""
@@ -69,8 +74,8 @@ class CycleProblem(NamedTuple):
         """The cost by component (rows) of many policies."""
         if self.waiting is None:
             waiting = np.zeros(1)
-        elif self.form.waiting is not None:
-            waiting = self.form.waiting.least(cycle_time)
+        elif self.cost.waiting is not None:
+            waiting = self.cost.waiting.least(cycle_time)
         else:
             order = self.waiting.best_order(1.0) if self.sequence is None else self.sequence[1:] - 1
             offset, slope = self.waiting.line(order)

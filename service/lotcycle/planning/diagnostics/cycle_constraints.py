@@ -10,7 +10,7 @@ from lotcycle.planning.case import Case
 from lotcycle.planning.wording import duration, figure, percent, rounded_down, rounded_up
 from lotcycle.schemas.fields import LARGEST, SMALLEST
 from lotcycle.schemas.plan import Remedy
-from lotcycle.solver.common_cycle.bounds import covers, lot_cycles
+from lotcycle.solver.common_cycle.bounds import lot_cycles, truckloads
 
 MAX_UTILIZATION = "/constraints/max_utilization"
 STEP = "/constraints/cycle_time_step"
@@ -28,7 +28,7 @@ class Change:
 
 
 @dataclass(frozen=True, slots=True)
-class CycleLimit:
+class CycleConstraint:
     """A floor under the cycle time or a ceiling over it."""
 
     case: Case
@@ -111,36 +111,38 @@ def advice(changes: list[Change]) -> str:
     return f" To mend it, {text}." if text else ""
 
 
-def floors(case: Case, count: int) -> list[CycleLimit]:
+def minimums(case: Case, count: int) -> list[CycleConstraint]:
     """The limits that need a long cycle, tightest first: the `count` tightest of each kind."""
     plant, setups = case.cycle.plant, float(case.cycle.capacity.min_cycle_time)
     limits = [
-        CycleLimit(case, "min_cycle_time", None, plant.min_cycle_time),
-        CycleLimit(case, "max_utilization", None, setups),
+        CycleConstraint(case, "min_cycle_time", None, plant.min_cycle_time),
+        CycleConstraint(case, "max_utilization", None, setups),
         *_tightest(case, "min_lot_size", lot_cycles(case.model)[0], -1, count),
     ]
     return sorted(_in_force(limits), key=lambda limit: -limit.cycle_time)
 
 
-def ceilings(case: Case, count: int, *, trucks: bool = True) -> list[CycleLimit]:
+def maximums(case: Case, count: int, *, trucks: bool = True) -> list[CycleConstraint]:
     """The limits that need a short cycle, likewise. Trucks do so through max_shipments."""
     plant = case.cycle.plant
     limits = [
-        CycleLimit(case, "max_cycle_time", None, plant.max_cycle_time),
+        CycleConstraint(case, "max_cycle_time", None, plant.max_cycle_time),
         *_tightest(case, "max_run_interval", plant.items.max_run_interval, 1, count),
         *_tightest(case, "max_lot_size", lot_cycles(case.model)[1], 1, count),
     ]
     if trucks:
-        longest = covers(case.model) * plant.max_shipments
+        longest = truckloads(case.model) * plant.max_shipments
         limits += _tightest(case, "max_shipment_size", longest, 1, count)
     return sorted(_in_force(limits), key=lambda limit: limit.cycle_time)
 
 
-def _tightest(case: Case, name: str, cycles: Floats, sign: int, count: int) -> list[CycleLimit]:
+def _tightest(
+    case: Case, name: str, cycles: Floats, sign: int, count: int
+) -> list[CycleConstraint]:
     first = len(case.names) - len(cycles)
     places = np.argsort(sign * cycles, kind="stable")[:count].tolist()
-    return [CycleLimit(case, name, first + place, float(cycles[place])) for place in places]
+    return [CycleConstraint(case, name, first + place, float(cycles[place])) for place in places]
 
 
-def _in_force(limits: list[CycleLimit]) -> list[CycleLimit]:
+def _in_force(limits: list[CycleConstraint]) -> list[CycleConstraint]:
     return [limit for limit in limits if 0 < limit.cycle_time < inf]

@@ -15,7 +15,7 @@ from lotcycle.solver.common_cycle.waiting import Waiting
 from lotcycle.solver.found import Outcome
 
 
-class Form(NamedTuple):
+class CostFunction(NamedTuple):
     """Cost coefficients. `shipment`, `at_plant` and `at_customer` are per shipment group."""
 
     setup: Floats
@@ -36,14 +36,16 @@ class Form(NamedTuple):
         held = lot_slope(self.at_plant, self.at_customer, shipments)
         return self.shipment * shipments / time + held * time
 
-    def pull(self) -> Floats:
-        """Per group, b/K1: one more shipment pays while n * (n + 1) < pull * T**2."""
+    def saving_ratio(self) -> Floats:
+        """Per group, b/K1: one more shipment pays while n * (n + 1) < saving_ratio * T**2."""
         gain = self.at_customer - self.at_plant
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(gain > 0.0, gain / self.shipment, 0.0)
 
 
-def form_of(plant: Plant, terms: Terms, waiting: Waiting | None, order: Indices | None) -> Form:
+def cost_function_of(
+    plant: Plant, terms: Terms, waiting: Waiting | None, order: Indices | None
+) -> CostFunction:
     """Group the products by shipment count. `order` is None where the best one depends on T."""
     slope = total(terms.slope())
     if waiting is not None and order is not None:
@@ -52,13 +54,13 @@ def form_of(plant: Plant, terms: Terms, waiting: Waiting | None, order: Indices 
         term[..., plant.first_product :] if plant.shipments_per_product else total(term)[..., None]
         for term in (terms.shipment, terms.lot_at_plant, terms.lot_at_customer)
     )
-    return Form(total(terms.setup), slope, shipment, at_plant, at_customer, waiting)
+    return CostFunction(total(terms.setup), slope, shipment, at_plant, at_customer, waiting)
 
 
-def best_shipments(pull: Floats, bounds: Bounds, cycle_time: Floats) -> Floats:
+def best_shipments(saving_ratio: Floats, bounds: Bounds, cycle_time: Floats) -> Floats:
     """Each group's cheapest allowed count at a cycle time; the smaller one on a tie."""
     time = cycle_time[..., None] * (1.0 - 2.0 * SLACK)
-    wanted = np.maximum(np.sqrt(0.25 + pull * (time * time)) - 0.5, time / bounds.cover)
+    wanted = np.maximum(np.sqrt(0.25 + saving_ratio * (time * time)) - 0.5, time / bounds.truckload)
     return np.minimum(np.maximum(np.ceil(wanted), bounds.fewest[..., None]), bounds.most[..., None])
 
 
@@ -74,14 +76,15 @@ def best_cycle(fixed: Floats, slope: Floats, low: Floats, high: Floats, step: Fl
     return np.where(cycle_time > 0.0, cycle_time, high)  # nothing costs anything: any T will do
 
 
-def outcome_of(form: Form, bounds: Bounds) -> Floats:
-    """Per cell, whether there is an optimum to search for, and if not, why."""
+def outcome_of(cost_function: CostFunction, bounds: Bounds) -> Floats:
+    """Per problem, whether there is an optimum to search for, and if not, why."""
     low, high = bounds.window()
-    no_fixed = form.setup + form.shipment.sum(-1) == 0.0
-    no_holding = form.slope == 0.0
+    no_fixed = cost_function.setup + cost_function.shipment.sum(-1) == 0.0
+    no_holding = cost_function.slope == 0.0
     causes = {
         Outcome.INFEASIBLE: ~bounds.feasible(),
-        Outcome.FREE_SHIPMENTS: np.isinf(form.pull()).any(-1) & np.isinf(bounds.most),
+        Outcome.FREE_SHIPMENTS: np.isinf(cost_function.saving_ratio()).any(-1)
+        & np.isinf(bounds.most),
         Outcome.NO_FIXED_COST: no_fixed & (low == 0.0) & (~no_holding | np.isinf(high)),
         Outcome.NO_HOLDING_COST: no_holding & ~no_fixed & np.isinf(high),
     }
