@@ -10,7 +10,14 @@ from lotcycle.planning.case import plant_of
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.optimum import optima
 from lotcycle.solver.common_cycle.problem import CycleProblem
-from tests.support.oracle import brute_force, drawn_costs, drawn_total, golden_minimum
+from tests.support.oracle import (
+    brute_force,
+    drawn_costs,
+    drawn_total,
+    golden_minimum,
+    longest_carried,
+)
+from tests.support.packed_systems import random_packed_system
 from tests.support.systems import example, random_limited_system, random_system
 
 
@@ -29,9 +36,10 @@ def test_the_optimum_is_that_of_a_search_over_drawn_cycles(seed):
     assert plan.policy.cycle_time == pytest.approx(searched[best][1], rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(300))
-def test_limits_and_options_give_the_cost_of_trying_every_order_and_count(seed):
-    system = random_limited_system(seed)
+@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
+def test_limits_and_options_give_the_cost_of_trying_every_order_and_count(system_of, seed):
+    system = system_of(seed)
     plan = lotcycle.optimize(system)
     if plan.status == "infeasible":
         # What any mix of counts can carry, the largest of them can too.
@@ -41,7 +49,10 @@ def test_limits_and_options_give_the_cost_of_trying_every_order_and_count(seed):
         return
     counts = plan.policy.product_shipments
     assert plan.status == "optimal"
-    assert plan.cost.total == pytest.approx(brute_force(system, max(8, max(counts) + 2)), rel=1e-9)
+    most = max(counts) + 2
+    if system["options"]["shipments"] == "common":
+        most += 20
+    assert plan.cost.total == pytest.approx(brute_force(system, max(8, most)), rel=1e-9)
 
     order = [int(name[1:]) - 1 for name in plan.policy.sequence]
     drawn = drawn_costs(system, plan.policy.cycle_time, counts, order)
@@ -49,9 +60,10 @@ def test_limits_and_options_give_the_cost_of_trying_every_order_and_count(seed):
     assert lotcycle.evaluate(system, plan.policy).status == "feasible"
 
 
-def test_the_random_systems_cover_both_outcomes():
-    statuses = [lotcycle.optimize(random_limited_system(seed)).status for seed in range(300)]
-    assert 40 < statuses.count("infeasible") < 150
+@pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
+def test_the_random_systems_cover_both_outcomes(system_of):
+    statuses = [lotcycle.optimize(system_of(seed)).status for seed in range(120)]
+    assert 15 < statuses.count("infeasible") < 60
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -82,8 +94,8 @@ def test_costs_add_up_material_balances_and_no_neighbour_is_cheaper(seed):
 def test_the_closed_form_and_the_search_agree_over_many_orders_of_magnitude():
     solved = 0
     for seed in range(250):
-        system, rng = random_limited_system(seed), random.Random(seed)
-        system["options"], system["constraints"]["cycle_time_step"] = {}, None
+        system = (random_packed_system if seed % 2 else random_limited_system)(seed)
+        system["options"], rng = {}, random.Random(seed)
         for field in ("setup_cost", "shipment_cost", "holding_cost", "customer_holding_cost"):
             factor = rng.choice([0, 1, 1, 10 ** rng.uniform(-3, 3)])
             for item in system["products"]:
@@ -93,6 +105,8 @@ def test_the_closed_form_and_the_search_agree_over_many_orders_of_magnitude():
             closed_form.solve(model.cost, model.bounds),
             optima(model.cost, model.bounds, 1),
         )
+        if direct is None:
+            continue
         assert direct.outcome == searched.outcome[0], seed
         if direct.outcome == 0 and direct.shipments < 2000:
             solved += 1
@@ -131,5 +145,8 @@ def test_many_products_with_both_options_beat_every_point_of_a_fine_scan():
     times = np.linspace(*span.values(), 400)
     options = np.arange(1.0, 40)[:, None, None]
     costs = model.cost.shipping(times, options)
-    costs[options * model.bounds.truckload < times[:, None]] = np.inf
+    carried = [
+        [longest_carried(item, count) for item in system["products"]] for count in range(1, 40)
+    ]
+    costs[np.array(carried)[:, None] < times[:, None]] = np.inf
     assert np.sum(model.costs(times, costs.argmin(0) + 1.0), 0).min() >= plan.cost.total

@@ -5,13 +5,20 @@ It follows the paper's figures event by event, and shares no code or closed form
 
 from collections import Counter
 from itertools import pairwise, permutations
-from math import inf
+from math import ceil, floor, inf
 
 import numpy as np
 
 
 def area(corners):
     return sum((t1 - t0) * (a + b) / 2 for (t0, a), (t1, b) in pairwise(corners))
+
+
+def whole_multiples(item, units, way):
+    multiple = item.get("lot_multiple")
+    if not multiple or units == inf:
+        return units
+    return way(round(units / multiple, 10)) * multiple
 
 
 class Run:
@@ -28,6 +35,11 @@ class Run:
         self.making = self.lot / item["production_rate"]
         self.busy = self.making + self.reworked / item.get("rework_rate", item["production_rate"])
         self.setup = item.get("setup_time", 0)
+        self.parts_per_unit = item.get("common_parts_per_unit", 1)
+        self.parts = self.parts_per_unit * self.lot
+
+    def order(self):
+        return whole_multiples(self.item, self.lot, ceil)
 
     def costs(self, cycle):
         item, h1 = self.item, self.item["holding_cost"]
@@ -44,7 +56,21 @@ class Run:
             safety_stock=item.get("safety_stock_holding_cost", 0) * self.defects * cycle,
         )
 
+    def drawn_down_costs(self, cycle):
+        """Continuous delivery: the good stock less what demand has taken, lifted to touch 0."""
+        made = [(0, 0), (self.making, self.lot - self.defects), (self.busy, self.good)]
+        left = [(time, units - self.item["demand"] * time) for time, units in made] + [(cycle, 0)]
+        stock = area(left) - min(units for _, units in left) * cycle
+        return Counter(
+            shipment=0,
+            unit_delivery=self.good * self.item.get("unit_delivery_cost", 0),
+            holding=self.item["holding_cost"] * (stock - area(made)),
+            customer_holding=0,
+        )
+
     def delivery_costs(self, cycle, count):
+        if self.item.get("delivery") == "continuous":
+            return self.drawn_down_costs(cycle)
         item, size, gap = self.item, self.good / count, (cycle - self.busy) / count
         ours, theirs, left, held = [], [], self.good, 0.0
         for shipment in range(count):
@@ -65,9 +91,9 @@ class Run:
 def runs_of(system, cycle):
     """The products' runs, and the common part's or None."""
     runs = [Run(item, item["demand"] * cycle) for item in system["products"]]
-    if "common_part" not in system:
+    if "common_part" not in system or not any(run.parts for run in runs):
         return runs, None
-    common = Run(system["common_part"], sum(run.lot for run in runs))
+    common = Run(system["common_part"], sum(run.parts for run in runs))
     if system.get("options", {}).get("convention") == "published":
         common = Run(system["common_part"], common.lot)
     return runs, common
@@ -82,12 +108,13 @@ def drawn_costs(system, cycle, counts, order=None):
         costs.update(run.delivery_costs(cycle, count))
     if common:
         costs.update(common.costs(cycle))
-        waiting = sum(run.lot for run in runs)
+        waiting = sum(run.parts for run in runs)
         for run in (runs[place] for place in order or range(len(runs))):
-            parts = waiting * run.setup + (waiting - run.lot) * run.busy
-            waiting -= run.lot
+            parts = waiting * run.setup + (waiting - run.parts) * run.busy
+            waiting -= run.parts
             costs["holding"] += common.item["holding_cost"] * parts
-            costs["holding"] += run.item["holding_cost"] * area([(0, run.lot), (run.making, 0)])
+            in_use = [(0, run.lot if run.parts else 0), (run.making, 0)]
+            costs["holding"] += run.item["holding_cost"] * area(in_use)
     return {name: cost / cycle for name, cost in costs.items()}
 
 
@@ -120,6 +147,17 @@ def _fit(cost):
     return _FIT @ [cost(cycle) for cycle in _SAMPLES]
 
 
+def orders_fit(system, cycle):
+    """Whether no order is over its max_lot_size. The common part's covers the products' orders."""
+    runs, common = runs_of(system, cycle)
+    orders = [(run.item, run.order()) for run in runs]
+    if common:
+        drawn = sum(run.parts_per_unit * run.order() for run in runs)
+        lot = common.lot * drawn / sum(run.parts for run in runs)
+        orders.append((common.item, whole_multiples(common.item, lot, ceil)))
+    return all(order <= item.get("max_lot_size", inf) for item, order in orders)
+
+
 def cycle_window(system):
     """The shortest and longest cycle that the machine, the lots and the constraints allow."""
     limits = system.get("constraints", {})
@@ -131,15 +169,31 @@ def cycle_window(system):
         low, limits.get("min_cycle_time", 0), *(r.item.get("min_lot_size", 0) / r.lot for r in runs)
     )
     high = min(
-        limits.get("max_cycle_time", inf), *(r.item.get("max_lot_size", inf) / r.lot for r in runs)
+        limits.get("max_cycle_time", inf), *(r.item.get("max_run_interval", inf) for r in runs)
     )
-    return low, high
+    if orders_fit(system, 1e6):
+        return low, high
+    fits, too_long = 0.0, 64.0
+    for _ in range(50):
+        middle = (fits + too_long) / 2
+        fits, too_long = (middle, too_long) if orders_fit(system, middle) else (fits, middle)
+    return low, min(high, fits if fits > 1e-8 else 0.0)
+
+
+def longest_carried(item, count):
+    """The longest cycle whose order for a product fits in so many trucks."""
+    if item.get("delivery") == "continuous" or "max_shipment_size" not in item:
+        return inf
+    carried = Run(item, count * item["max_shipment_size"]).lot
+    return whole_multiples(item, carried, floor) / Run(item, item["demand"]).lot
 
 
 def brute_force(system, most):
     """The least cost over every order and every count up to `most`; None if nothing is allowed."""
     limits, options, products = system["constraints"], system["options"], system["products"]
     allowed = np.arange(limits.get("min_shipments", 1), limits.get("max_shipments", most) + 1)
+    if all(item.get("delivery") == "continuous" for item in products):
+        allowed = np.array([1])
     low, high = cycle_window(system)
     if low == inf or not len(allowed):
         return None
@@ -158,9 +212,8 @@ def brute_force(system, most):
 
         table = np.array([_fit(lambda t, n=n: delivery(t, n) - delivery(t, 1)) for n in allowed])
         shipping += table[counts[:, place] - allowed[0]]
-        high = np.minimum(
-            high, counts[:, place] * item.get("max_shipment_size", inf) / item["demand"]
-        )
+        carried = np.array([longest_carried(item, count) for count in allowed])
+        high = np.minimum(high, carried[counts[:, place] - allowed[0]])
 
     orders = permutations(range(size)) if options.get("sequence") == "optimal" else [None]
     least, step = inf, limits.get("cycle_time_step")

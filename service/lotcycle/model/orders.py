@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.model.arrays import Floats, Indices, step_down, step_up
+from lotcycle.model.arrays import SLACK, Floats, Indices, step_down, step_up, total
 from lotcycle.model.plant import Plant
 
 #: A lot no more than this share above a multiple is that multiple.
@@ -33,6 +33,38 @@ def mean_orders(plant: Plant, item: Indices, lots: Floats, mean_lots: Floats) ->
     if (is_common := item < plant.first_product).any():
         needed[0] = _to_cover_orders(plant, item, lots, multiple)[is_common].mean()
     return rounded_to_multiple(needed, multiple)
+
+
+def largest_scale(lots: Floats, multiple: Floats, parts: Floats, available: Floats) -> Floats:
+    """The largest factor on the products' lots at which their orders have enough common parts.
+
+    That is the largest f with Σ parts·(f·lot, rounded up to its multiple) <= available, summed over
+    the last axis; 0 if one multiple of each is too much. With the lots of a cycle of one period it
+    is the longest cycle. Leading axes broadcast, and `available` has only those.
+
+    >>> lots, multiple = np.array([100.0, 100.0]), np.array([250.0, 0.0])
+    >>> largest_scale(lots, multiple, np.ones(2), np.array([200.0, 400.0, 700.0, 900.0])).tolist()
+    [0.0, 1.5, 2.5, 4.0]
+    """
+    is_rounded = (multiple > 0.0) & (parts * lots > 0.0)
+    unrounded_draw = total(np.where(is_rounded, 0.0, parts * lots))
+    draw_per_multiple = np.where(is_rounded, parts * multiple, 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        one_multiple = np.where(is_rounded, multiple / lots, 1.0)
+        high = np.fmin(available / total(parts * lots), np.inf)
+        low = np.where(np.isinf(high) | ~is_rounded.any(-1), high, 0.0)
+        # Bisection. Around each middle lies a stretch in which no rounded order changes, and the
+        # answer is either in it, or on one side of the whole stretch.
+        while (is_open := high > low * (1.0 + SLACK)).any():
+            counts = np.ceil(0.5 * (low + high)[..., None] / one_multiple)
+            start = np.where(is_rounded, (counts - 1.0) * one_multiple, 0.0).max(-1)
+            end = np.where(is_rounded, counts * one_multiple, np.inf).min(-1)
+            left = available - np.einsum("...i,...i->...", draw_per_multiple, counts)
+            all_or_nothing = np.where(left >= -SLACK * available, np.inf, 0.0)
+            reach = np.where(unrounded_draw > 0.0, left / unrounded_draw, all_or_nothing)
+            low = np.where(is_open & (reach > start), np.minimum(reach, end), low)
+            high = np.where(is_open & (reach < end), np.maximum(reach, start), high)
+    return low
 
 
 def _to_cover_orders(plant: Plant, item: Indices, lots: Floats, multiple: Floats) -> Floats:

@@ -23,7 +23,6 @@ from lotcycle.planning.solving import solve_case
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.common_cycle.bounds import truckloads
 from lotcycle.solver.common_cycle.cost_function import best_shipments
 from lotcycle.solver.common_cycle.optimum import BestCycle, optimum
 from lotcycle.solver.common_cycle.search import chunks
@@ -146,7 +145,7 @@ def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[s
         (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
     ]
     # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
-    cover = truckloads(case.model)
+    cover = case.cycle.item_cycles.truckload[plant.first_product :]
     product = int(cover.argmin())
     carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
     truck = case.pointer(product + plant.first_product, "max_shipment_size")

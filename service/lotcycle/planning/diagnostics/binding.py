@@ -23,7 +23,7 @@ from lotcycle.planning.diagnostics.cycle_constraints import (
 )
 from lotcycle.planning.wording import duration, money, note
 from lotcycle.schemas.plan import BindingGroup, BindingLimit, Note
-from lotcycle.solver.common_cycle.bounds import Bounds, machine_load_of, truckloads
+from lotcycle.solver.common_cycle.bounds import Bounds, machine_load_of, trucks_of
 from lotcycle.solver.common_cycle.optimum import BestCycle
 from lotcycle.solver.common_cycle.relaxations import savings, trucks_by_likely_saving
 from lotcycle.solver.solve import Solution, keeps_pattern
@@ -151,14 +151,14 @@ def _truck_lifts(case: Case, best: BestCycle) -> list[_Lift]:
     plant, bounds = case.cycle.plant, case.cycle.bounds
     if min(bounds.truckload) == inf:
         return []
-    cover = truckloads(case.model)
+    cover = case.cycle.item_cycles.truckload[plant.first_product :]
     if plant.shipments_per_product:
         ranked = trucks_by_likely_saving(case.cycle.cost, bounds, best).tolist()
         groups = [
             [each] for each in (ranked[:MAX_LISTED] if len(cover) > ALL_TRUCKS_UP_TO else ranked)
         ]
     else:
-        groups = [(cover <= cover.min() * (1 + 2 * SLACK)).nonzero()[0].tolist()]
+        groups = [[each] for each in cover.argsort()[:MAX_LISTED].tolist() if cover[each] < inf]
 
     lifts = []
     for group in groups:
@@ -171,7 +171,11 @@ def _truck_lifts(case: Case, best: BestCycle) -> list[_Lift]:
             for product in group[:MAX_LISTED]
         )
         free = bounds._replace(
-            truckload=rest if plant.shipments_per_product else rest.min(keepdims=True)
+            truckload=trucks_of(
+                case.model,
+                np.r_[[inf] * plant.first_product, rest],
+                case.cycle.item_cycles.multiple,
+            )[0]
         )
         lifts.append(_Lift({truck.field: truck.subject() for truck in trucks}, free))
     return lifts

@@ -10,7 +10,7 @@ from lotcycle.planning.case import Case
 from lotcycle.planning.wording import duration, figure, percent, rounded_down, rounded_up
 from lotcycle.schemas.fields import LARGEST, SMALLEST
 from lotcycle.schemas.plan import Remedy
-from lotcycle.solver.common_cycle.bounds import lot_cycles, truckloads
+from lotcycle.solver.common_cycle.bounds import Bounds
 
 MAX_UTILIZATION = "/constraints/max_utilization"
 STEP = "/constraints/cycle_time_step"
@@ -117,7 +117,7 @@ def minimums(case: Case, count: int) -> list[CycleConstraint]:
     limits = [
         CycleConstraint(case, "min_cycle_time", None, plant.min_cycle_time),
         CycleConstraint(case, "max_utilization", None, setups),
-        *_tightest(case, "min_lot_size", lot_cycles(case.model)[0], -1, count),
+        *_tightest(case, "min_lot_size", case.cycle.item_cycles.min_lot_size, -1, count),
     ]
     return sorted(_in_force(limits), key=lambda limit: -limit.cycle_time)
 
@@ -128,12 +128,18 @@ def maximums(case: Case, count: int, *, trucks: bool = True) -> list[CycleConstr
     limits = [
         CycleConstraint(case, "max_cycle_time", None, plant.max_cycle_time),
         *_tightest(case, "max_run_interval", plant.items.max_run_interval, 1, count),
-        *_tightest(case, "max_lot_size", lot_cycles(case.model)[1], 1, count),
+        *_tightest(case, "max_lot_size", case.cycle.item_cycles.max_lot_size, 1, count),
     ]
     if trucks:
-        longest = truckloads(case.model) * plant.max_shipments
+        longest = each_truck(case).longest_carried(case.cycle.bounds.most)
         limits += _tightest(case, "max_shipment_size", longest, 1, count)
     return sorted(_in_force(limits), key=lambda limit: limit.cycle_time)
+
+
+def each_truck(case: Case) -> Bounds:
+    """The bounds with a truck for every item, also where all share one shipment count."""
+    cycles = case.cycle.item_cycles
+    return case.cycle.bounds._replace(truckload=cycles.truckload, multiple=cycles.multiple)
 
 
 def _tightest(
@@ -145,4 +151,9 @@ def _tightest(
 
 
 def _in_force(limits: list[CycleConstraint]) -> list[CycleConstraint]:
-    return [limit for limit in limits if 0 < limit.cycle_time < inf]
+    return [
+        each
+        for each in limits
+        if each.cycle_time < inf
+        and (each.cycle_time or each.name in ("max_lot_size", "max_shipment_size"))
+    ]

@@ -1,4 +1,4 @@
-"""The limits, turned into bounds on the cycle time and the shipment counts."""
+"""The constraints, turned into bounds on the cycle time T and the shipment counts n."""
 
 from typing import NamedTuple
 
@@ -8,39 +8,71 @@ from lotcycle.model.arrays import SLACK, Flags, Floats, step_down, step_up, tota
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.flows import Flows
 from lotcycle.model.model import Model
+from lotcycle.model.orders import ROUNDING_ALLOWANCE, largest_scale, rounded_to_multiple
+
+#: The rounding allowance, less room for the slack with which a solver meets a bound.
+_ALLOWANCE = ROUNDING_ALLOWANCE - 10.0 * SLACK
 
 
 class MachineLoad(NamedTuple):
-    """The machine's load, and the shortest cycle that leaves time for the setups."""
+    """The machine's work in a common cycle."""
 
-    utilization: Floats
-    setup_time: Floats
-    min_cycle_time: Floats  #: infinite when no cycle is long enough
+    utilization: Floats  #: Σ(t1 + t2)/T, the left side of Eq. 21
+    setup_time: Floats  #: Σs, in periods
+    min_cycle_time: Floats  #: Σs/(max_utilization - utilization); infinite when overloaded
 
     def with_setups(self, cycle_time: float) -> float:
         """One plant's load at a cycle time, setups included."""
         return float(self.utilization) + float(self.setup_time) / cycle_time
 
 
+class ItemCycles(NamedTuple):
+    """Each item's constraints, in periods: the cycle at which its lot reaches each quantity."""
+
+    min_lot_size: Floats
+    max_lot_size: Floats  #: the longest cycle whose order keeps it
+    truckload: Floats  #: one full shipment; infinite without max_shipment_size
+    multiple: Floats  #: one lot_multiple where there is a max_shipment_size too, else 0
+
+
 class Bounds(NamedTuple):
-    """What a policy may be. A group is the products that share one shipment count."""
+    """What a policy may be. Times are periods. See `trucks_of` for the last two."""
 
     shortest: Floats
     longest: Floats
     step: Floats  #: 0 allows any cycle time
     fewest: Floats
     most: Floats
-    truckload: Floats  #: per group: the periods of demand that one shipment may carry
+    truckload: Floats
+    multiple: Floats
 
     def window(self) -> tuple[Floats, Floats]:
-        """The shortest and the longest cycle that every limit allows."""
-        longest = np.minimum(self.longest, self.most * self.truckload.min(-1))
+        """The shortest and the longest cycle that every constraint allows."""
+        longest = np.minimum(self.longest, self.longest_carried(self.most[..., None]).min(-1))
         return step_up(self.shortest, self.step), step_down(longest, self.step)
 
+    def longest_carried(self, shipments: Floats) -> Floats:
+        """Per truck, the longest cycle whose order fits in n shipments: `largest_lot`, over Q/T."""
+        full = shipments * self.truckload
+        if not self.multiple.any():
+            return full
+        shortest, step = self.shortest[..., None], self.step[..., None]
+        return _with_allowance(step_down(full, self.multiple), full, shortest, step)
+
+    def shipments_needed(self, cycle_time: Floats) -> Floats:
+        """Per truck, the order at a cycle time in truckloads. This inverts `longest_carried`."""
+        ordered = cycle_time[..., None]
+        if self.multiple.any():
+            is_fixed = (self.step > 0.0) | (cycle_time <= self.shortest * (1.0 + SLACK))
+            allowed = cycle_time / (1.0 + _ALLOWANCE * is_fixed)
+            ordered = np.maximum(ordered, step_up(allowed[..., None], self.multiple))
+        return ordered * (1.0 - 2.0 * SLACK) / self.truckload
+
     def lifted(self, shortest: float, most: float) -> "Bounds":
-        """Bounds for the same groups with no limits but these."""
+        """Bounds of the same shape with no constraints but these."""
         ends = map(np.asarray, (shortest, np.inf, 0.0, 1.0, float(most)))
-        return Bounds._make([*ends, np.full_like(self.truckload, np.inf)])
+        no_trucks = np.full_like(self.truckload, np.inf), np.zeros_like(self.multiple)
+        return Bounds._make([*ends, *no_trucks])
 
     def feasible(self) -> Flags:
         """Whether any policy is allowed."""
@@ -50,34 +82,72 @@ class Bounds(NamedTuple):
 
 
 def machine_load_of(flows: Flows, max_utilization: float) -> MachineLoad:
-    """Eq. 21, and T >= sum(s)/(max_utilization - utilization)."""
+    """Add up the items' runs and setups."""
     utilization, setup_time = total(flows.load), total(flows.setup_time)
     shortest = shortest_cycle(utilization, setup_time, max_utilization)
     return MachineLoad(utilization, setup_time, shortest)
 
 
-def lot_cycles(model: Model) -> tuple[Floats, Floats]:
-    """Per item, the cycles at which its lot is at its minimum and its maximum."""
+def bounds_of(model: Model, load: MachineLoad) -> tuple[Bounds, ItemCycles]:
+    """All constraints together, and the items' own from which they were gathered."""
+    plant, constraints, made = model.plant, model.constraints, model.flows.made
+    at_min_lot, at_max_lot = constraints.min_lot / made, constraints.max_lot / made
+    truckload, multiple = constraints.lot_per_shipment / made, constraints.multiple / made
+    shortest = np.maximum(at_min_lot.max(-1, initial=plant.min_cycle_time), load.min_cycle_time)
+    step = np.asarray(plant.cycle_time_step)
+    if multiple.any():
+        at_max_lot = _longest_ordered(model, at_max_lot, shortest, step)
+        multiple = np.where(truckload < np.inf, multiple, 0.0)
+    cycles = ItemCycles(at_min_lot, at_max_lot, truckload, multiple)
+    longest = np.minimum(at_max_lot, constraints.max_interval).min(-1)
+    counts = np.asarray(plant.min_shipments), np.asarray(plant.max_shipments)
+    return Bounds(shortest, longest, step, *counts, *trucks_of(model, truckload, multiple)), cycles
+
+
+def trucks_of(model: Model, truckload: Floats, multiple: Floats) -> tuple[Floats, Floats]:
+    """From the items' truckloads and multiples to those that can decide a shipment count.
+
+    With a count for each product, that is each product's. With one count for all it is the
+    smallest truck, and each truck whose orders are rounded: that may be the fullest at some T.
+    """
+    plant = model.plant
+    if plant.shipments_per_product:
+        return truckload[..., plant.first_product :], multiple[..., plant.first_product :]
+    smallest = truckload.min(-1, keepdims=True)
+    if not multiple.any():
+        return smallest, np.zeros(1)
+    rounded = multiple.reshape(-1, plant.item_count).any(0)
     return (
-        model.constraints.min_lot / model.flows.made,
-        model.constraints.max_lot / model.flows.made,
+        np.concatenate([smallest, truckload[..., rounded]], -1),
+        np.concatenate([0.0 * multiple[..., :1], multiple[..., rounded]], -1),
     )
 
 
-def truckloads(model: Model) -> Floats:
-    """Per product, the periods of demand that its largest shipment carries."""
-    return (model.constraints.lot_per_shipment / model.flows.made)[..., model.plant.first_product :]
+def _longest_ordered(model: Model, at_max_lot: Floats, shortest: Floats, step: Floats) -> Floats:
+    """Per item, the longest cycle whose order keeps max_lot_size.
+
+    The common part's order also covers the products' rounding.
+    """
+    items, made, multiple = model.plant.items, model.flows.made, model.constraints.multiple
+    unrounded = np.fmin(items.max_lot_size / made, np.inf)
+    longest = _with_allowance(at_max_lot, unrounded, shortest[..., None], step)
+    if not model.plant.two_stage or np.isinf(longest[..., 0]).all():
+        return longest
+    parts = items.common_parts_per_unit
+    available = longest[..., 0] * total(model.flows.drawn)
+    exact = largest_scale(made, multiple, parts, available)
+    allowed = _with_allowance(exact, longest[..., 0], shortest, step)
+    drawn = total(parts * rounded_to_multiple(made * allowed[..., None], multiple))
+    common = np.where(drawn <= available * (1.0 + SLACK), allowed, exact)
+    return np.where(np.arange(model.plant.item_count) == 0, common[..., None], longest)
 
 
-def bounds_of(model: Model, capacity: MachineLoad) -> Bounds:
-    """Gather all limits."""
-    plant, (at_min_lot, at_max_lot), cover = model.plant, lot_cycles(model), truckloads(model)
-    shortest = at_min_lot.max(-1, initial=plant.min_cycle_time)
-    return Bounds(
-        shortest=np.maximum(shortest, capacity.min_cycle_time),
-        longest=np.minimum(at_max_lot, model.constraints.max_interval).min(-1),
-        step=np.asarray(plant.cycle_time_step),
-        fewest=np.asarray(plant.min_shipments),
-        most=np.asarray(plant.max_shipments),
-        truckload=cover if plant.shipments_per_product else cover.min(-1, keepdims=True),
-    )
+def _with_allowance(exact: Floats, at_most: Floats, shortest: Floats, step: Floats) -> Floats:
+    """The cycles `exact`, at which lots are whole multiples, or a hair more where that helps.
+
+    A lot within the rounding allowance above a multiple is ordered as that multiple. A plan aims at
+    the multiple itself, and uses the allowance only to reach its step or its shortest cycle.
+    """
+    allowed = np.minimum(exact * (1.0 + _ALLOWANCE), at_most)
+    fixed = np.where(step > 0.0, step_down(allowed, step), shortest)
+    return np.where(fixed <= allowed * (1.0 + SLACK), np.maximum(exact, fixed), exact)

@@ -1,6 +1,8 @@
 """The part of the cost that a policy can change, in the shape that the searches use.
 
-cost(T, n) = (setup + sum(shipment * n))/T + (slope + sum(lot_slope(n))) * T + waiting(T)
+cost(T, n) = (K + Σ K1·n)/T + (a + Σ lot_slope(n))·T + waiting(T), in currency per period.
+
+The sums are over groups. A group is the products that share a shipment count: all, or just one.
 """
 
 from typing import NamedTuple
@@ -16,19 +18,25 @@ from lotcycle.solver.found import Outcome
 
 
 class CostFunction(NamedTuple):
-    """Cost coefficients. `shipment`, `at_plant` and `at_customer` are per shipment group."""
+    """The coefficients, summed from the model's `Terms`."""
 
-    setup: Floats
-    slope: Floats
-    shipment: Floats
-    at_plant: Floats
-    at_customer: Floats
+    setup: Floats  #: K, in currency per cycle
+    slope: Floats  #: a, in currency per period for each period of T
+    shipment: Floats  #: per group, K1
+    at_plant: Floats  #: per group, `lot_at_plant`
+    at_customer: Floats  #: per group, `lot_at_customer`; b is this less `at_plant`
     waiting: Waiting | None  #: only where the best sequence depends on T; else it is in `slope`
 
     def coefficients(self, shipments: Floats) -> tuple[Floats, Floats]:
-        """For given counts, the cost per cycle and the slope: cost = fixed/T + slope * T."""
+        """For given counts, the cost per cycle and the slope: cost = fixed/T + slope·T."""
         fixed = self.setup + (self.shipment * shipments).sum(-1)
         return fixed, self.slope + lot_slope(self.at_plant, self.at_customer, shipments).sum(-1)
+
+    def at(self, cycle_time: Floats, shipments: Floats) -> Floats:
+        """cost(T, n), less the waiting that a fixed sequence has whatever T is."""
+        fixed, slope = self.coefficients(shipments)
+        waiting = self.waiting.least(cycle_time) if self.waiting else 0.0
+        return fixed / cycle_time + slope * cycle_time + waiting
 
     def shipping(self, cycle_time: Floats, shipments: Floats) -> Floats:
         """Per group, the cost that depends on its shipment count."""
@@ -37,10 +45,10 @@ class CostFunction(NamedTuple):
         return self.shipment * shipments / time + held * time
 
     def saving_ratio(self) -> Floats:
-        """Per group, b/K1: one more shipment pays while n * (n + 1) < saving_ratio * T**2."""
-        gain = self.at_customer - self.at_plant
+        """Per group, b/K1, or 0 if b <= 0. One more shipment pays while n·(n + 1) < T²·b/K1."""
+        saving = self.at_customer - self.at_plant
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(gain > 0.0, gain / self.shipment, 0.0)
+            return np.where(saving > 0.0, saving / self.shipment, 0.0)
 
 
 def cost_function_of(
@@ -60,15 +68,18 @@ def cost_function_of(
 def best_shipments(saving_ratio: Floats, bounds: Bounds, cycle_time: Floats) -> Floats:
     """Each group's cheapest allowed count at a cycle time; the smaller one on a tie."""
     time = cycle_time[..., None] * (1.0 - 2.0 * SLACK)
-    wanted = np.maximum(np.sqrt(0.25 + saving_ratio * (time * time)) - 0.5, time / bounds.truckload)
+    needed = bounds.shipments_needed(cycle_time)
+    if needed.shape[-1] > saving_ratio.shape[-1]:
+        needed = needed.max(-1, keepdims=True)
+    wanted = np.maximum(np.sqrt(0.25 + saving_ratio * (time * time)) - 0.5, needed)
     return np.minimum(np.maximum(np.ceil(wanted), bounds.fewest[..., None]), bounds.most[..., None])
 
 
 def best_cycle(fixed: Floats, slope: Floats, low: Floats, high: Floats, step: Floats) -> Floats:
-    """The T from `low` to `high` that minimises fixed/T + slope * T, as a multiple of `step`."""
+    """The T from `low` to `high` that minimises fixed/T + slope·T, as a multiple of `step`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         square = np.where(fixed > 0.0, fixed / np.maximum(slope, 0.0), 0.0)
-    if step.any():  # the smallest k with k * (k + 1) * step**2 >= square
+    if step.any():  # the smallest k with k·(k + 1)·step² >= square
         free = step_up(np.sqrt(0.25 * step * step + square) - 0.5 * step, step)
     else:
         free = np.sqrt(square)
@@ -76,15 +87,14 @@ def best_cycle(fixed: Floats, slope: Floats, low: Floats, high: Floats, step: Fl
     return np.where(cycle_time > 0.0, cycle_time, high)  # nothing costs anything: any T will do
 
 
-def outcome_of(cost_function: CostFunction, bounds: Bounds) -> Floats:
+def outcome_of(cost: CostFunction, bounds: Bounds) -> Floats:
     """Per problem, whether there is an optimum to search for, and if not, why."""
     low, high = bounds.window()
-    no_fixed = cost_function.setup + cost_function.shipment.sum(-1) == 0.0
-    no_holding = cost_function.slope == 0.0
+    no_fixed = cost.setup + cost.shipment.sum(-1) == 0.0
+    no_holding = cost.slope == 0.0
     causes = {
         Outcome.INFEASIBLE: ~bounds.feasible(),
-        Outcome.FREE_SHIPMENTS: np.isinf(cost_function.saving_ratio()).any(-1)
-        & np.isinf(bounds.most),
+        Outcome.FREE_SHIPMENTS: np.isinf(cost.saving_ratio()).any(-1) & np.isinf(bounds.most),
         Outcome.NO_FIXED_COST: no_fixed & (low == 0.0) & (~no_holding | np.isinf(high)),
         Outcome.NO_HOLDING_COST: no_holding & ~no_fixed & np.isinf(high),
     }

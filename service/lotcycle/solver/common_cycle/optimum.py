@@ -8,6 +8,7 @@ from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.model import Model
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
+from lotcycle.solver.common_cycle.closed_form import BestCycle
 from lotcycle.solver.common_cycle.cost_function import CostFunction, outcome_of
 from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.common_cycle.problem_set import ProblemSet
@@ -20,17 +21,8 @@ MAX_SPANS = 5_000
 SPAN_OVERHEAD = 16
 
 
-class BestCycle(NamedTuple):
-    """One plant's best policy. The policy means nothing unless the outcome is SOLVED."""
-
-    outcome: Outcome
-    cycle_time: float
-    shipments: Floats  #: per group
-    gap: float  #: how much cheaper the true optimum may be; 0 when proven
-
-
 class BestCycles(NamedTuple):
-    """The same, per problem."""
+    """The fields of a `BestCycle`, per problem."""
 
     outcome: Floats
     cycle_time: Floats
@@ -55,12 +47,11 @@ def best_common_cycle(model: Model, max_search_work: int, sequence: Indices | No
     return Found(best.outcome, problem.policy(best.cycle_time, best.shipments), best.gap)
 
 
-def optimum(cost_function: CostFunction, bounds: Bounds, max_spans: int = MAX_SPANS) -> BestCycle:
+def optimum(cost: CostFunction, bounds: Bounds, max_spans: int = MAX_SPANS) -> BestCycle:
     """Solve one plant."""
-    if closed_form.applies(cost_function, bounds):
-        outcome, cycle_time, shipments = closed_form.solve(cost_function, bounds)
-        return BestCycle(outcome, cycle_time, np.array([shipments]), 0.0)
-    found = optima(cost_function, bounds, 1, max_spans)
+    if best := closed_form.solve(cost, bounds):
+        return best
+    found = optima(cost, bounds, 1, max_spans)
     return BestCycle(
         Outcome(int(found.outcome[0])),
         found.cycle_time.item(),
@@ -70,10 +61,10 @@ def optimum(cost_function: CostFunction, bounds: Bounds, max_spans: int = MAX_SP
 
 
 def optima(
-    cost_function: CostFunction, bounds: Bounds, count: int, max_spans: int = MAX_SPANS
+    cost: CostFunction, bounds: Bounds, count: int, max_spans: int = MAX_SPANS
 ) -> BestCycles:
-    """Solve `count` problems, over which the arrays of `cost_function` and `bounds` broadcast."""
-    problems = ProblemSet.of(cost_function, bounds)
+    """Solve `count` problems, over which the arrays of `cost` and `bounds` broadcast."""
+    problems = ProblemSet.of(cost, bounds)
     outcome = np.broadcast_to(outcome_of(problems.cost, problems.bounds), count)
     cycle_time, gap = np.ones(count), np.zeros(count)
     shipments = np.ones((count, problems.saving_ratio.shape[-1]))

@@ -12,7 +12,13 @@ from lotcycle.model.model import Model
 from lotcycle.model.plant import Plant
 from lotcycle.model.policy import CommonCycle
 from lotcycle.model.terms import COMPONENTS, Terms, components
-from lotcycle.solver.common_cycle.bounds import Bounds, MachineLoad, bounds_of, machine_load_of
+from lotcycle.solver.common_cycle.bounds import (
+    Bounds,
+    ItemCycles,
+    MachineLoad,
+    bounds_of,
+    machine_load_of,
+)
 from lotcycle.solver.common_cycle.cost_function import CostFunction, cost_function_of
 from lotcycle.solver.common_cycle.waiting import Waiting, waiting_of
 
@@ -29,6 +35,7 @@ class CycleProblem(NamedTuple):
     capacity: MachineLoad
     cost: CostFunction
     bounds: Bounds
+    item_cycles: ItemCycles
 
     @classmethod
     def of(cls, model: Model, sequence: Indices | None = None) -> "CycleProblem":
@@ -50,13 +57,8 @@ class CycleProblem(NamedTuple):
             order = (
                 None if sequence is None else sequence[plant.first_product :] - plant.first_product
             )
-        cost_function, bounds = (
-            cost_function_of(plant, terms, waiting, order),
-            bounds_of(model, capacity),
-        )
-        return cls(
-            plant, flows, terms, sequence, forbidden, waiting, capacity, cost_function, bounds
-        )
+        cost, bounds = cost_function_of(plant, terms, waiting, order), bounds_of(model, capacity)
+        return cls(plant, flows, terms, sequence, forbidden, waiting, capacity, cost, *bounds)
 
     def sequence_at(self, cycle_time: float) -> Indices:
         """For one plant, all items in the order that goes with a cycle time."""

@@ -1,4 +1,4 @@
-"""Many problems side by side: each array has one row a problem, or one row that all problems share."""
+"""Many problems side by side: each array has one row a problem, or one row that all share."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,21 +12,25 @@ from lotcycle.solver.common_cycle.waiting import Waiting
 
 
 class ProblemSet(NamedTuple):
-    """The cost forms and bounds of several problems of one shape."""
+    """The cost functions and bounds of several problems of one shape."""
 
     cost: CostFunction
     bounds: Bounds
-    saving_ratio: Floats
+    saving_ratio: Floats  #: `cost.saving_ratio()`, worked out once
 
     @classmethod
-    def of(cls, cost_function: CostFunction, bounds: Bounds) -> "ProblemSet":
+    def of(cls, cost: CostFunction, bounds: Bounds) -> "ProblemSet":
         """Give every array its axis of problems."""
-        waiting = cost_function.waiting and Waiting(*map(np.atleast_2d, cost_function.waiting))
-        setup, slope = np.atleast_1d(cost_function.setup, cost_function.slope)
-        shipment, at_plant, at_customer = np.atleast_2d(*cost_function[2:5])
-        cost_function = CostFunction(setup, slope, shipment, at_plant, at_customer, waiting)
-        bounds = Bounds._make([*map(np.atleast_1d, bounds[:5]), np.atleast_2d(bounds.truckload)])
-        return cls(cost_function, bounds, cost_function.saving_ratio())
+        cost = CostFunction._make(
+            [
+                *np.atleast_1d(cost.setup, cost.slope),
+                *np.atleast_2d(cost.shipment, cost.at_plant, cost.at_customer),
+                cost.waiting and Waiting(*np.atleast_2d(*cost.waiting)),
+            ]
+        )
+        ends = bounds.shortest, bounds.longest, bounds.step, bounds.fewest, bounds.most
+        trucks = np.atleast_2d(bounds.truckload, bounds.multiple)
+        return cls(cost, Bounds(*np.atleast_1d(*ends), *trucks), cost.saving_ratio())
 
     def rows(self, index: Indices) -> "ProblemSet":
         """The problems at these positions, which may repeat."""
@@ -35,16 +39,29 @@ class ProblemSet(NamedTuple):
             return [array if len(array) == 1 else array.take(index, 0) for array in arrays]
 
         waiting = self.cost.waiting and Waiting(*pick(self.cost.waiting))
-        cost_function = CostFunction._make([*pick(self.cost[:5]), waiting])
-        return ProblemSet(cost_function, Bounds(*pick(self.bounds)), pick([self.saving_ratio])[0])
+        cost = CostFunction._make([*pick(self._coefficients()), waiting])
+        return ProblemSet(cost, Bounds(*pick(self.bounds)), *pick([self.saving_ratio]))
+
+    def per_group(self, by_truck: Floats) -> Floats:
+        """Of a time for each truck, the shortest in each group."""
+        is_shared = by_truck.shape[-1] > self.saving_ratio.shape[-1]
+        return by_truck.min(-1, keepdims=True) if is_shared else by_truck
+
+    def longest_carried(self, shipments: Floats) -> Floats:
+        """Per group, the longest cycle whose orders fit in its count of shipments."""
+        return self.per_group(self.bounds.longest_carried(shipments))
 
     @property
     def size(self) -> int:
         """The number of problems."""
-        return max(map(len, [*self.cost[:5], *self.bounds, *(self.cost.waiting or ())]))
+        return max(map(len, [*self._coefficients(), *self.bounds, *(self.cost.waiting or ())]))
 
     @property
     def width(self) -> int:
         """The longest row, which sets the work of looking at one cycle time."""
-        waiting = self.cost.waiting
-        return int((waiting.value if waiting else self.saving_ratio).shape[-1])
+        widest = self.cost.waiting.value if self.cost.waiting else self.bounds.truckload
+        return int(widest.shape[-1])
+
+    def _coefficients(self) -> list[Floats]:
+        cost = self.cost
+        return [cost.setup, cost.slope, cost.shipment, cost.at_plant, cost.at_customer]

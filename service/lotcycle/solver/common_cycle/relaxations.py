@@ -3,7 +3,6 @@
 import numpy as np
 
 from lotcycle.model.arrays import SLACK, Floats, Indices
-from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.cost_function import CostFunction, best_shipments
 from lotcycle.solver.common_cycle.optimum import BestCycle, BestCycles, optima, optimum
@@ -14,7 +13,7 @@ def savings(
     cost_function: CostFunction, best: BestCycle, looser: list[Bounds], max_spans: int
 ) -> tuple[list[float], bool]:
     """The saving under each set of bounds, infinite if no optimum remains, and whether proven."""
-    if all(closed_form.applies(cost_function, bounds) for bounds in looser):
+    if cost_function.waiting is None and cost_function.shipment.size == 1:
         found = BestCycles(
             *map(np.array, zip(*(optimum(cost_function, each) for each in looser), strict=True))
         )
@@ -39,7 +38,7 @@ def trucks_by_likely_saving(
     """
     time, cover = np.asarray(best.cycle_time), bounds.truckload
     free = best_shipments(
-        cost_function.saving_ratio(), bounds._replace(truckload=np.asarray(np.inf)), time
+        cost_function.saving_ratio(), bounds._replace(truckload=bounds.truckload * np.inf), time
     )
     saved = cost_function.shipping(time, best.shipments) - cost_function.shipping(time, free)
     fullness = time / (cover * best.shipments)

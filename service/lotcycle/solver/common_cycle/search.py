@@ -5,7 +5,7 @@ alone: branch and bound, which drops every span of T whose bound cannot beat the
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lotcycle.model.arrays import SLACK, Flags, Floats, Indices, step_down, step
 from lotcycle.progress import checkpoint
 from lotcycle.solver.common_cycle.cost_function import best_cycle, best_shipments
 from lotcycle.solver.common_cycle.problem_set import ProblemSet
-from lotcycle.solver.common_cycle.span_bound import SpanBound, Spans, bound_spans, steady_cost
+from lotcycle.solver.common_cycle.span_bound import SpanBound, Spans, bound_spans, real_count_cost
 
 #: Array elements handled in one go. It bounds memory and keeps the arrays in the cache.
 CHUNK = 32_768
@@ -21,16 +21,12 @@ CHUNK = 32_768
 _Table = TypeVar("_Table", Spans, SpanBound)
 
 
-class Found(NamedTuple):
-    """Per problem."""
+def search(problems: ProblemSet, max_spans: int) -> tuple[Floats, Floats, Floats]:
+    """Solve problems that all have an optimum, looking at up to `max_spans` spans in each.
 
-    cycle_time: Floats
-    shipments: Floats  #: per group
-    gap: Floats  #: how much cheaper the optimum may be; 0 unless the search stopped early
-
-
-def search(problems: ProblemSet, max_spans: int) -> Found:
-    """Solve problems that all have an optimum, looking at no more than `max_spans` spans in each."""
+    Returns each one's cycle time, its groups' counts, and how much cheaper its optimum may be,
+    which is 0 unless the search stopped early.
+    """
     best = _Best(problems)
     spans = _first_spans(problems, best)
     used, gap = np.zeros(problems.size), np.zeros(problems.size)
@@ -54,8 +50,8 @@ def search(problems: ProblemSet, max_spans: int) -> Found:
             spans._replace(low=middle, waiting_low=waiting),
         ]
         spans = _join([_take(half, keep & ~spent & _has_inside(half, step)) for half in halves])
-    cycle_time, shipments = _polish(problems, best.cycle_time)
-    return Found(cycle_time, shipments, np.where(gap > SLACK * best.cost, gap, 0.0))
+    cycle_time, shipments = _best_for_counts(problems, best.cycle_time)
+    return cycle_time, shipments, np.where(gap > SLACK * best.cost, gap, 0.0)
 
 
 def chunks(count: int, width: int) -> Iterator[slice]:
@@ -67,7 +63,7 @@ def chunks(count: int, width: int) -> Iterator[slice]:
 
 
 class _Best:
-    """Each problem's best cycle time so far: the cheapest, and of tied ones the fewest shipments."""
+    """Each problem's cheapest cycle time so far; of tied ones, that with the fewest shipments."""
 
     def __init__(self, problems: ProblemSet) -> None:
         self.problems = problems
@@ -78,12 +74,9 @@ class _Best:
         cost, shipments = np.zeros((2, len(problem)))
         waiting = _waiting_costs(self.problems, problem, cycle_time)
         for part in chunks(len(problem), self.problems.width):
-            (cost_function, bounds, saving_ratio), time = (
-                self.problems.rows(problem[part]),
-                cycle_time[part],
-            )
-            counts = best_shipments(saving_ratio, bounds, time)
-            fixed, slope = cost_function.coefficients(counts)
+            rows, time = self.problems.rows(problem[part]), cycle_time[part]
+            counts = best_shipments(rows.saving_ratio, rows.bounds, time)
+            fixed, slope = rows.cost.coefficients(counts)
             cost[part], shipments[part] = fixed / time + slope * time, counts.sum(-1)
         cost += waiting
 
@@ -108,7 +101,7 @@ class _Best:
 
 
 def _waiting_costs(problems: ProblemSet, problem: Indices, cycle_time: Floats) -> Floats:
-    """Each takes a sort, so problems that differ only in their bounds share those at equal times."""
+    """Each takes a sort, so problems that differ only in their bounds share them."""
     if problems.cost.waiting is None:
         return np.zeros(len(problem))
     repeats: Indices | slice = slice(None)
@@ -122,30 +115,24 @@ def _waiting_costs(problems: ProblemSet, problem: Indices, cycle_time: Floats) -
 
 
 def _first_spans(problems: ProblemSet, best: _Best) -> Spans:
-    """Cost a good guess; outside the span returned, even a bound under the cost is dearer."""
-    cost_function, bounds, saving_ratio = problems
+    """Cost a good guess. Outside the span returned, even a lower bound on the cost is dearer."""
+    cost, bounds, saving_ratio = problems
     problem = np.arange(problems.size)
     low, high = (np.broadcast_to(end, problems.size) for end in bounds.window())
     low = np.minimum(low, high)
-    least_fixed, slope = cost_function.coefficients(bounds.fewest[:, None])
+    least_fixed, slope = cost.coefficients(bounds.fewest[:, None])
     guess = best_cycle(least_fixed, slope, low, high, bounds.step)
-    fixed, slope = cost_function.coefficients(best_shipments(saving_ratio, bounds, guess))
+    fixed, slope = cost.coefficients(best_shipments(saving_ratio, bounds, guess))
     guess = best_cycle(fixed, slope, low, high, bounds.step)
     best.try_cycles(problem, guess)
 
-    cost = best.least * (1.0 + 1e-9)
-    least_slope = cost_function.slope + np.minimum(
-        cost_function.at_plant, cost_function.at_customer
-    ).sum(-1)
-    lower_bounds = [(least_fixed, least_slope, cost)]
-    # A second bound, far tighter as a rule: groups that gain from shipping get real counts.
-    gains = saving_ratio > 0.0
-    fixed = cost_function.setup + np.where(
-        gains, 0.0, cost_function.shipment * bounds.fewest[:, None]
-    ).sum(-1)
-    lower_bounds.append(
-        (fixed, least_slope, cost - np.where(gains, steady_cost(problems), 0.0).sum(-1))
-    )
+    to_beat = best.least * (1.0 + 1e-9)
+    least_slope = cost.slope + np.minimum(cost.at_plant, cost.at_customer).sum(-1)
+    # The second bound is far tighter as a rule: groups that save by shipping get real counts.
+    saves = saving_ratio > 0.0
+    fixed = cost.setup + np.where(saves, 0.0, cost.shipment * bounds.fewest[:, None]).sum(-1)
+    shipping = np.where(saves, real_count_cost(problems), 0.0).sum(-1)
+    lower_bounds = [(least_fixed, least_slope, to_beat), (fixed, least_slope, to_beat - shipping)]
     for fixed, slope, room in lower_bounds:
         root = room + np.sqrt(np.maximum(room * room - 4.0 * fixed * slope, 0.0))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -154,7 +141,7 @@ def _first_spans(problems: ProblemSet, best: _Best) -> Spans:
             longest = np.exp2(np.ceil(16.0 * np.log2(root / (2.0 * slope))) / 16.0)
         low = np.fmax(low, step_down(shortest, bounds.step))
         high = np.fmin(high, step_up(longest, bounds.step))
-    free = cost == 0.0  # nothing costs anything, so the guess stands
+    free = to_beat == 0.0  # nothing costs anything, so the guess stands
     low = np.where(free | (low == 0.0), guess, low)
     high = np.where(free, guess, high)
     ends = best.try_cycles(np.concatenate([problem, problem]), np.concatenate([low, high]))
@@ -175,21 +162,16 @@ def _has_inside(spans: Spans, step: Floats) -> Flags:
     return spans.high - spans.low > np.maximum(1.5 * step, 8.0 * SLACK * spans.high)
 
 
-def _polish(problems: ProblemSet, cycle_time: Floats) -> tuple[Floats, Floats]:
+def _best_for_counts(problems: ProblemSet, cycle_time: Floats) -> tuple[Floats, Floats]:
     """The counts at these cycle times, and the exact best cycle time for those counts."""
-    cost_function, bounds, saving_ratio = problems
+    cost, bounds, saving_ratio = problems
     shipments = best_shipments(saving_ratio, bounds, cycle_time)
-    fixed, slope = cost_function.coefficients(shipments)
-    if cost_function.waiting:
-        slope = (
-            slope
-            + cost_function.waiting.line(
-                cost_function.waiting.best_order(cycle_time, keep_ties=False)
-            )[1]
-        )
+    fixed, slope = cost.coefficients(shipments)
+    if cost.waiting:
+        slope = slope + cost.waiting.line(cost.waiting.best_order(cycle_time, keep_ties=False))[1]
     low, high = bounds.window()
-    loaded = step_down((shipments * bounds.truckload).min(-1), bounds.step)
-    high = np.minimum(high, np.maximum(loaded, cycle_time))
+    carried = step_down(bounds.longest_carried(shipments).min(-1), bounds.step)
+    high = np.minimum(high, np.maximum(carried, cycle_time))
     return best_cycle(fixed, slope, low, high, bounds.step), shipments
 
 
