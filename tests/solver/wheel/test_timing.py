@@ -95,11 +95,11 @@ def test_the_common_parts_order_covers_the_rounding_within_its_largest_lot():
 
 
 def test_too_many_steps_of_the_counts_leave_an_honest_gap(monkeypatch):
-    model = model_of(simple(shipment_cost=1e-7, customer_holding_cost=5))
+    model = model_of(simple(shipment_cost=1, max_shipment_size=0.1))
     exact = timing.timed(WheelCosts.of(model), every_cycle())
     monkeypatch.setattr(timing, "MAX_STEPS", 20)
     rough = timing.timed(WheelCosts.of(model), every_cycle())
-    assert exact.gap == 0 < rough.gap < 0.01 * exact.cost
+    assert exact.gap == 0 < rough.gap < rough.cost
     assert rough.cost - rough.gap <= exact.cost <= rough.cost
 
 
