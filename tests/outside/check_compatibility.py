@@ -183,7 +183,9 @@ def test_routes_that_compute_nothing(both, checkout):
 
 
 def without_prose(value):
-    """An OpenAPI document without its descriptions and examples, and with its lists as sets."""
+    """An OpenAPI document without its descriptions and examples. 1 and 1.0 are the same in it."""
+    if type(value) is int:
+        return float(value)
     if isinstance(value, list):
         return [without_prose(each) for each in value]
     if not isinstance(value, dict):

@@ -74,7 +74,22 @@ def a_policys_count_may_be_zero_for_continuous_delivery(change):
     return change.had_error(r"/policy/shipments: (0|-1) is too low")
 
 
+def the_openapi_document_has_the_added_fields_and_wider_ranges(change):
+    if change.at(r"/parameters/\w+/0$"):
+        return change.old == ABSENT and not change.new["required"]
+    if model := change.at(r"/schemas/(\w+)/required$"):
+        schema = change.new_reply["reply"]["components"]["schemas"][model[1]]
+        is_request = schema.get("additionalProperties") is False
+        return (
+            set(change.new) <= set(change.old) if is_request else set(change.new) >= set(change.old)
+        )
+    return change.at(
+        "/(demand|scrap_cost|GivenPolicy/properties/.*shipments/.*)/(exclusiveM|m)inimum$"
+    )
+
+
 CORRECTIONS = [
+    the_openapi_document_has_the_added_fields_and_wider_ranges,
     orders_keep_within_the_lot_and_truck_limits,
     every_route_carries_the_plans_warnings,
     broken_limits_are_worded_for_any_kind_of_plan,
