@@ -3,6 +3,7 @@ from math import fsum
 
 import numpy as np
 import pytest
+from tests.support.packed_systems import random_packed_system
 
 import lotcycle
 from lotcycle.model.model import Model
@@ -17,7 +18,6 @@ from tests.support.oracle import (
     golden_minimum,
     longest_carried,
 )
-from tests.support.packed_systems import random_packed_system
 from tests.support.systems import example, random_limited_system, random_system
 
 

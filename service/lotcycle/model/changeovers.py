@@ -1,7 +1,7 @@
 """Which changeover rule holds between two items, without a matrix of all pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,9 @@ class Changeovers:
     #: By kind of end, then by item: the number of its label, or 0 if no rule uses that label.
     labels: Indices
     tiers: tuple[_Tier, ...]  #: least specific first
+    #: By item, what the rules' times and costs of a change to it are multiplied by.
+    time_factor: Floats
+    cost_factor: Floats
 
     @classmethod
     def of(
@@ -75,7 +78,15 @@ class Changeovers:
             chosen = (from_kinds == from_kind) & (to_kinds == to_kind)
             tiers.append(_Tier(from_kind, to_kind, pairs[chosen], rules[chosen]))
         time, cost, forbidden = np.array([*values, (None, None, False)], dtype=float).T
-        return cls(time + 0.0, cost + 0.0, forbidden > 0.0, labels, tuple(tiers))
+        return cls(
+            time + 0.0, cost + 0.0, forbidden > 0.0, labels, tuple(tiers), *np.ones((2, len(names)))
+        )
+
+    def scaled(self, field: str, factors: Floats) -> "Changeovers":
+        """With the `time` or the `cost` of a change to each item multiplied by its factor."""
+        if field == "time":
+            return replace(self, time_factor=self.time_factor * factors)
+        return replace(self, cost_factor=self.cost_factor * factors)
 
     def rule_between(self, before: Indices, after: Indices) -> Indices:
         """The rule that wins for each pair of items, or NO_RULE. The two arrays broadcast."""

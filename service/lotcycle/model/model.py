@@ -45,8 +45,9 @@ class Model:
                 _, after, time, cost = np.broadcast_arrays(before, after, time, cost)
             return Setups(time, cost, np.full(after.shape, NO_RULE))
         rule = rules.rule_between(before, after)
-        rule_time = rules.time[rule] * (1.0 / self.plant.machine_time_per_period)
-        rule_cost = rules.cost[rule]
+        machine_period = 1.0 / self.plant.machine_time_per_period
+        rule_time = rules.time[rule] * (rules.time_factor[after] * machine_period)
+        rule_cost = rules.cost[rule] * rules.cost_factor[after]
         return Setups(
             time=np.where(np.isnan(rule_time), time, rule_time),
             cost=np.where(np.isnan(rule_cost), cost, rule_cost),

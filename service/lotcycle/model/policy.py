@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from math import lcm
 from typing import TypeAlias
 
+import numpy as np
+
 from lotcycle.model.arrays import Floats, Indices
 
 
@@ -44,3 +46,11 @@ class VaryingLots:
 
 
 AnyPolicy: TypeAlias = CommonCycle | Wheel | VaryingLots
+
+
+def as_wheel(policy: CommonCycle | Wheel) -> Wheel:
+    """A common cycle is the wheel in which every k is 1."""
+    if isinstance(policy, Wheel):
+        return policy
+    every, first = np.ones_like(policy.sequence), np.zeros_like(policy.sequence)
+    return Wheel(policy.cycle_time, policy.shipments, policy.sequence, every, first)

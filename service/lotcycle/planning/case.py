@@ -105,13 +105,9 @@ def plant_of(system: System) -> Plant:
     table = np.array([nan if value is None else value for row in rows for value in row])
 
     changeovers = None
-    if rules := system.changeovers:
-        changeovers = Changeovers.of(
-            [(rule.from_, rule.to) for rule in rules],
-            [(rule.time, rule.cost, rule.forbidden) for rule in rules],
-            _names(system, places, common is not None),
-            [item.family for item in ([common, *products] if common else products)],
-        )
+    if system.changeovers:
+        families = [item.family for item in ([common, *products] if common else products)]
+        changeovers = changeovers_of(system, _names(system, places, common is not None), families)
     return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
         items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),
         two_stage=common is not None,
@@ -131,6 +127,17 @@ def plant_of(system: System) -> Plant:
         frequency=options.frequency,
         effort=options.effort,
     )
+
+
+def changeovers_of(
+    system: System, names: list[str], families: list[str | None]
+) -> Changeovers | None:
+    """The system's rules, if it has any, for items with these names and families."""
+    if not system.changeovers:
+        return None
+    ends = [(rule.from_, rule.to) for rule in system.changeovers]
+    values = [(rule.time, rule.cost, rule.forbidden) for rule in system.changeovers]
+    return Changeovers.of(ends, values, names, families)
 
 
 def _places(system: System) -> list[int]:

@@ -1,71 +1,92 @@
 """Cost against cycle time, one curve for each shipment count."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
-from lotcycle.model.arrays import Flags, Floats, step_down, step_up
+from lotcycle.model.arrays import Floats, step_down, step_up
+from lotcycle.model.policy import CommonCycle, VaryingLots, Wheel, as_wheel
+from lotcycle.model.pricing import price
+from lotcycle.model.runs import runs_of
 from lotcycle.model.terms import COMPONENTS
-from lotcycle.model.violations import exceeds, is_off_step
 from lotcycle.planning.answers import answer_parts, in_brief
 from lotcycle.planning.case import Case, check_shipments
-from lotcycle.planning.diagnostics.cycle_constraints import (
-    MAX_SHIPMENTS,
-    MAX_UTILIZATION,
-    MIN_SHIPMENTS,
-    STEP,
-    maximums,
-    minimums,
-)
-from lotcycle.planning.diagnostics.reasons import overload
+from lotcycle.planning.cells import one_at_a_time
+from lotcycle.planning.curve_points import points_side_by_side, without_limits
+from lotcycle.planning.diagnostics.violations import field_of
 from lotcycle.planning.plans import Parts, can_be_costed
-from lotcycle.planning.solving import solve_case
+from lotcycle.planning.what_if import pattern_kept, pattern_of, starting_point
+from lotcycle.planning.wording import note
+from lotcycle.progress import checkpoint
 from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.solver.common_cycle.cost_function import best_shipments
-from lotcycle.solver.common_cycle.optimum import BestCycle, optimum
-from lotcycle.solver.common_cycle.search import chunks
+from lotcycle.schemas.plan import Policy
+from lotcycle.solver.solve import keeps_pattern
+from lotcycle.solver.wheel.search import best_counts
 
 DEFAULT_POINTS = 101
 #: The default curves reach this factor to either side of the optimum.
 REACH = 2.5
+#: The cost by component (rows) at each point, and the limits that each point breaks.
+Points = tuple[Floats, list[list[str]]]
 
 
-def cost_curve(request: CurveRequest, limits: Limits) -> CostCurves:
+def cost_curve(request: CurveRequest, limits: Limits, around: Policy | None = None) -> CostCurves:
     """Draw the cost, marking the points that break a limit."""
     case, options = Case.of(request, limits), request.curve
+    plant = case.model.plant
+    if plant.frequency == "varying":
+        message = (
+            "Varying lots have no one cycle time to draw the cost against. "
+            "Send the frequency per_product or common, or vary an input with /sweep."
+        )
+        raise InputError.at("/options/frequency", message)
     check_shipments(max(options.shipments or [1]), "/curve/shipments", limits)
-    best = solve_case(case)
-    parts: Parts = answer_parts(case, best) | {"optimum": in_brief(case, best), "curves": []}
-    if not can_be_costed(case):
-        return CostCurves.model_validate(parts)
-
-    centre = _without_limits(case)
-    if best.priced:
-        policy = best.priced.policy
-        counts = np.maximum(policy.shipments[case.model.plant.first_product :], 1)
-        centre = BestCycle(best.outcome, policy.cycle_time, counts, 0.0)
-    wanted = options.shipments or _counts_around(case, centre)
-    fewer = "Ask for fewer points or fewer shipment counts"
-    limits.check("max_points", (options.points or 0) * len(wanted), "/curve", "points", fewer)
-    times = _cycle_times(case, options, centre.cycle_time)
-    limits.check("max_points", len(times) * len(wanted), "/curve", "points", fewer)
-    by_item = len(wanted) if case.cycle.cost.waiting else sum(count is None for count in wanted)
-    work = len(times) * by_item * len(request.products)
-    limits.check("max_cell_products", work, "/curve", "points times products", fewer)
-    parts["curves"] = _curves(case, times, wanted)
+    solution = starting_point(case, around)
+    parts: Parts = answer_parts(case, solution) | {
+        "optimum": in_brief(case, solution),
+        "curves": [],
+    }
+    parts["warnings"] += pattern_kept(case, solution, "the cycle time and shipment counts")
+    if options.shipments and not plant.items.ships.any():
+        message = "The counts have no effect: with continuous delivery there is one curve."
+        parts["warnings"].append(note("option_unused", message, ["/curve/shipments"]))
+    centre = pattern_of(solution)
+    if can_be_costed(case) and (centre or not keeps_pattern(plant)):
+        assert not isinstance(centre, VaryingLots)
+        parts["curves"] = _curves_around(case, centre or without_limits(case), options)
     return CostCurves.model_validate(parts)
 
 
-def _without_limits(case: Case) -> BestCycle:
-    """Where to look when no policy is allowed: a cycle of one period if there is no optimum."""
-    bounds = case.cycle.bounds.lifted(0.0, case.limits.max_shipment_count)
-    return optimum(case.cycle.cost, bounds, case.max_spans())
+def _curves_around(case: Case, centre: CommonCycle | Wheel, options: CurveOptions) -> list[Parts]:
+    counts, check = _counts(case, centre, options), case.limits.check
+    fewer = "Ask for fewer points or fewer shipment counts"
+    check("max_points", (options.points or 0) * len(counts), "/curve", "points", fewer)
+    times = _cycle_times(case, options, centre.cycle_time)
+    points = len(times) * len(counts)
+    check("max_points", points, "/curve", "points", fewer)
+    if one_at_a_time(case.model.plant):
+        work = points * len(runs_of(case.model, centre).item)
+        check("max_cell_products", work, "/curve", "points times runs", fewer)
+        return _curves(times, counts, partial(_priced_points, case, centre))
+    by_item = len(counts) if case.cycle.cost.waiting else counts.count(None)
+    work = len(times) * by_item * len(case.system.products)
+    check("max_cell_products", work, "/curve", "points times products", fewer)
+    return _curves(times, counts, partial(points_side_by_side, case))
 
 
-def _counts_around(case: Case, centre: BestCycle) -> list[int | None]:
-    middle = int(np.median(centre.shipments))
+def _counts(case: Case, centre: CommonCycle | Wheel, options: CurveOptions) -> list[int | None]:
+    """One entry a curve. None gives each product its best count."""
+    shipped = centre.shipments[centre.shipments > 0]
+    if not len(shipped):
+        return [0]
+    if options.shipments:
+        return [*options.shipments]
+    middle = int(np.median(shipped))
     most = min(middle + 2, case.limits.max_shipment_count)
     own_counts: list[int | None] = [None] if case.model.plant.shipments_per_product else []
     return [*own_counts, *range(max(1, middle - 2), most + 1)]
@@ -88,13 +109,15 @@ def _cycle_times(case: Case, options: CurveOptions, centre: float) -> Floats:
     return np.unique(times[(times >= low) & (times <= high)])
 
 
-def _curves(case: Case, times: Floats, counts: "list[int] | list[int | None]") -> list[Parts]:
+def _curves(
+    times: Floats, counts: list[int | None], points: Callable[[Floats, Floats | None], Points]
+) -> list[Parts]:
     """The curves with one count for all are worked out together, as one long row of points."""
-    shared = [count for count in counts if count]
+    shared = [max(count, 1) for count in counts if count is not None]
     column = np.repeat(shared, len(times)).astype(float)[:, None]
-    costs, broken = _points(case, np.tile(times, len(shared)), column)
+    costs, broken = points(np.tile(times, len(shared)), column)
     if len(shared) < len(counts):
-        own_costs, own_broken = _points(case, times, None)
+        own_costs, own_broken = points(times, None)
         costs, broken = np.hstack([own_costs, costs]), own_broken + broken
     cycle_times, totals, components = times.tolist(), costs.sum(0).tolist(), costs.tolist()
     curves = []
@@ -114,45 +137,20 @@ def _curves(case: Case, times: Floats, counts: "list[int] | list[int | None]") -
     return curves
 
 
-def _points(case: Case, times: Floats, counts: Floats | None) -> tuple[Floats, list[list[str]]]:
-    """Components and broken limits at each point; with no counts, each product takes its best."""
-    model, costs, broken = case.cycle, [], []
-    most = np.minimum(model.bounds.most, case.limits.max_shipment_count)
-    width = len(case.names) if counts is None or model.cost.waiting else 1
-    for part in chunks(len(times), width):
+def _priced_points(
+    case: Case, pattern: CommonCycle | Wheel, times: Floats, counts: Floats | None
+) -> Points:
+    """The pattern at each cycle time; with no counts, each product takes its best."""
+    model, costs, broken = case.model, [], []
+    for point, time in enumerate(times.tolist()):
+        checkpoint()
         if counts is None:
-            bounds = model.bounds._replace(most=most)
-            shipments = best_shipments(model.cost.saving_ratio(), bounds, times[part])
+            shipments = best_counts(model, as_wheel(pattern), time)
         else:
-            shipments = counts[part]
-        costs.append(model.costs(times[part], shipments))
-        broken += broken_at(case, times[part], shipments)
-    return np.hstack(costs), broken
-
-
-def broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:
-    """For each of many policies, the tightest limit of each kind that it breaks."""
-    plant = case.model.plant
-    checks: list[tuple[str, Flags]] = [
-        *((low.field, exceeds(low.cycle_time, cycle_times)) for low in minimums(case, 1)),
-        *(
-            (hi.field, exceeds(cycle_times, hi.cycle_time))
-            for hi in maximums(case, 1, trucks=False)
-        ),
-        *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
-        (STEP, is_off_step(cycle_times, plant.cycle_time_step)),
-        (MIN_SHIPMENTS, shipments.min(-1) < plant.min_shipments),
-        (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
-    ]
-    # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
-    cover = case.cycle.item_cycles.truckload[plant.first_product :]
-    product = int(cover.argmin())
-    carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
-    truck = case.pointer(product + plant.first_product, "max_shipment_size")
-    checks.append((truck, exceeds(cycle_times, carried)))
-
-    broken: list[list[str]] = [[] for _ in cycle_times]
-    for field, flags in checks:
-        for point in np.broadcast_to(flags, cycle_times.shape).nonzero()[0].tolist():
-            broken[point].append(field)
-    return broken
+            shipments = counts[point] * model.plant.items.ships
+        shipments = np.minimum(shipments, case.limits.max_shipment_count)
+        priced = price(model, replace(pattern, cycle_time=time, shipments=shipments))
+        worst_of_each_kind = {each.kind: each for each in reversed(priced.violations)}
+        costs.append(list(priced.cost.values()))
+        broken.append([field_of(case, priced, each) for each in worst_of_each_kind.values()][::-1])
+    return np.reshape(costs, (-1, len(COMPONENTS))).T, broken

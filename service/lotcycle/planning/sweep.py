@@ -6,17 +6,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats
-from lotcycle.model.plant import FOLLOWS, Items
+from lotcycle.model.plant import FOLLOWS, Plant
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.proof import stopped_early
-from lotcycle.planning.variants import RANGES, assigned, holders, out_of_range, scaled, solve_cells
+from lotcycle.planning.cells import one_at_a_time, solve_cells
+from lotcycle.planning.diagnostics.proof import not_proven, stopped_early
+from lotcycle.planning.diagnostics.warnings import plan_warnings
+from lotcycle.planning.variants import (
+    RANGES,
+    assigned,
+    holders,
+    largest,
+    moved_along,
+    out_of_range,
+    rules_replace,
+    scaled,
+)
+from lotcycle.planning.what_if import PLAN_SHARE, pattern_kept, pattern_of, starting_point
+from lotcycle.planning.wording import note
+from lotcycle.progress import stage
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
+from lotcycle.schemas.plan import Note, Policy
 from lotcycle.schemas.variation import Axis, Sweep, SweepRequest
+from lotcycle.solver.found import Outcome
+from lotcycle.solver.solve import Solution, keeps_pattern
 
 
-class _Dial(NamedTuple):
-    """An axis, ready to apply."""
+class _Varied(NamedTuple):
+    """An axis, with its place in the request and the items that it varies."""
 
     axis: Axis
     place: int
@@ -24,26 +41,34 @@ class _Dial(NamedTuple):
     numbers: Floats
 
 
-def sweep(request: SweepRequest, limits: Limits) -> Sweep:
+def sweep(request: SweepRequest, limits: Limits, around: Policy | None = None) -> Sweep:
     """Solve every cell."""
     case = Case.of(request, limits)
-    dials = [_dial(case, axis, place) for place, axis in enumerate(request.axes)]
-    shape = tuple(len(dial.numbers) for dial in dials)
+    axes = [_varied(case, axis, place) for place, axis in enumerate(request.axes)]
+    shape = tuple(len(varied.numbers) for varied in axes)
     count, fewer = prod(shape), "Send fewer factors or values"
     limits.check("max_sweep_cells", count, "/axes", "cells", fewer)
     work = count * len(request.products)
     limits.check("max_cell_products", work, "/axes", "cells times products", fewer)
-    _refuse_overlap(dials)
+    if one_at_a_time(case.model.plant):
+        limits.check("max_pattern_cells", count, "/axes", "cells", fewer)
+    _refuse_overlap(axes)
 
-    def items_of(cells: slice) -> Items:
-        items = case.model.plant.items
-        steps = np.unravel_index(np.arange(cells.start, cells.stop), shape)
+    def variants(part: slice) -> Plant:
+        plant = case.model.plant
+        steps = np.unravel_index(np.arange(part.start, part.stop), shape)
         # A field that defaults to another is scaled after that other has changed.
-        for dial in sorted(dials, key=lambda dial: dial.axis.parameter in FOLLOWS):
-            items = _turn(case, items, dial, steps[dial.place])
-        return items
+        for varied in sorted(axes, key=lambda varied: varied.axis.parameter in FOLLOWS):
+            plant = _applied(case, plant, varied, steps[varied.place])
+        return plant
 
-    solved = solve_cells(case, count, items_of)
+    solution = _unchanged(case, around)
+    with stage(PLAN_SHARE, 1.0):
+        solved = solve_cells(case, pattern_of(solution), count, variants)
+    warnings = plan_warnings(case, solution.priced)
+    warnings += [each for varied in axes for each in _without_effect(case, varied, axes)]
+    warnings += pattern_kept(case, solution, "the times, lots and shipment counts")
+    warnings += stopped_early(case, float(solved.gap.max())) or not_proven(case, solution)
 
     def grid(values: Any, present: Flags = solved.planned) -> Any:
         cells = values if present.all() else np.where(present, values, np.array(None))
@@ -54,33 +79,84 @@ def sweep(request: SweepRequest, limits: Limits) -> Sweep:
         id=request.id,
         units=request.units,
         axes=request.axes,
+        moved_along=[_moved_along(case, varied, axes) for varied in axes],
         status=solved.status.reshape(shape).tolist(),
         total=grid(solved.total),
+        cost_by_policy=grid(solved.cost_by_policy),
         cycle_time=grid(solved.cycle_time),
         shipments=grid(solved.shipments.astype(int), solved.shipments > 0),
         utilization=grid(solved.utilization),
-        warnings=stopped_early(case, float(solved.gap.max())),
+        warnings=warnings,
     )
 
 
-def _dial(case: Case, axis: Axis, place: int) -> _Dial:
+def _unchanged(case: Case, around: Policy | None) -> Solution:
+    """A sweep may well be what gives a system a finite optimum, unless it needs the pattern."""
+    try:
+        return starting_point(case, around)
+    except InputError:
+        if keeps_pattern(case.model.plant):
+            raise
+        return Solution(Outcome.NOT_FOUND)
+
+
+def _moved_along(case: Case, varied: _Varied, axes: list[_Varied]) -> list[str]:
+    """A field that the other axis sets does not follow."""
+    fields = moved_along(
+        case, varied.axis.parameter, varied.chosen, is_scaled=bool(varied.axis.factors)
+    )
+    fixed = [
+        other.axis.parameter
+        for other in axes
+        if other.axis.values
+        and (other.chosen | ~holders(case, other.axis.parameter))[varied.chosen].all()
+    ]
+    return [field for field in fields if field not in fixed]
+
+
+def _without_effect(case: Case, varied: _Varied, axes: list[_Varied]) -> list[Note]:
+    """The warning that an axis changes less than its caller will expect."""
+    plant, parameter = case.model.plant, varied.axis.parameter
+    fields = [f"/axes/{varied.place}/parameter"]
+    if rules_replace(plant, parameter):
+        message = (
+            f"Where a changeover rule replaces {parameter}, these values have no effect. "
+            "Send factors, which multiply the rules too."
+        )
+        return [note("option_unused", message, fields)] if varied.axis.values else []
+    set_elsewhere = any(FOLLOWS.get(parameter) == o.axis.parameter and o.axis.values for o in axes)
+    if varied.axis.values or set_elsewhere or largest(plant.items, parameter, varied.chosen):
+        return []
+    message = (
+        f"{parameter} is absent or 0 in the items varied, so multiplying it changes nothing. "
+        "Set it in the system, or send values in place of factors."
+    )
+    return [note("field_unset", message, fields)]
+
+
+def _varied(case: Case, axis: Axis, place: int) -> _Varied:
     chosen = eligible = holders(case, axis.parameter)
     if axis.items is not None:
         places = {name: item for item, name in enumerate(case.names)}
         chosen = np.zeros_like(eligible)
         for position, name in enumerate(axis.items):
             field = f"/axes/{place}/items/{position}"
+            if name not in places and name in case.system.item_names():
+                message = (
+                    f'"{name}" has no demand, so it is not made. Give it one, or leave it out.'
+                )
+                raise InputError.at(field, message)
             if name not in places:
                 raise InputError.at(field, f'No item is called "{name}". Send the name of one.')
             if not eligible[places[name]]:
                 message = f"The common part has no {axis.parameter}. Name products only."
                 raise InputError.at(field, message)
             chosen[places[name]] = True
-    return _Dial(axis, place, chosen, np.array(axis.factors or axis.values))
+    return _Varied(axis, place, chosen, np.array(axis.factors or axis.values))
 
 
-def _refuse_overlap(dials: list[_Dial]) -> None:
-    first, last = dials[0], dials[-1]
+def _refuse_overlap(axes: list[_Varied]) -> None:
+    first, last = axes[0], axes[-1]
     same = first is not last and first.axis.parameter == last.axis.parameter
     if same and (first.chosen & last.chosen).any():
         message = (
@@ -90,20 +166,20 @@ def _refuse_overlap(dials: list[_Dial]) -> None:
         raise InputError.at("/axes/1/parameter", message)
 
 
-def _turn(case: Case, items: Items, dial: _Dial, steps: Any) -> Items:
+def _applied(case: Case, plant: Plant, varied: _Varied, steps: Any) -> Plant:
     """Apply an axis, refusing a number that takes a field out of its range."""
-    parameter, kind = dial.axis.parameter, "factors" if dial.axis.factors else "values"
-    apply = scaled if dial.axis.factors else assigned
-    items = apply(items, parameter, dial.chosen, dial.numbers[steps])
-    if fault := out_of_range(items, parameter, dial.chosen):
+    parameter, kind = varied.axis.parameter, "factors" if varied.axis.factors else "values"
+    apply = scaled if varied.axis.factors else assigned
+    plant = apply(plant, parameter, varied.chosen, varied.numbers[steps])
+    if fault := out_of_range(plant.items, parameter, varied.chosen):
         cell, item, value = fault
         step, allowed = int(steps[cell]), RANGES[parameter]
-        cause = f"The {kind[:-1]} {dial.numbers[step]:g} puts {parameter} of {case.names[item]}"
-        if dial.axis.factors:
+        cause = f"The {kind[:-1]} {varied.numbers[step]:g} puts {parameter} of {case.names[item]}"
+        if varied.axis.factors:
             bound = f"at most {allowed.high:.6g}" if value > allowed.high else "above 0"
             bound = "below 1" if allowed.below_one and value > allowed.high else bound
             remedy = f" at {value:g}. Choose factors that keep it {bound}."
         else:
             remedy = f" out of range: {allowed.complaint(value)}"
-        raise InputError.at(f"/axes/{dial.place}/{kind}/{step}", cause + remedy)
-    return items
+        raise InputError.at(f"/axes/{varied.place}/{kind}/{step}", cause + remedy)
+    return plant

@@ -54,7 +54,9 @@ class Curve(Reply):
     """The cost for one shipment count. All arrays have one entry a point."""
 
     shipments: int | None = about(
-        "The count; null on the curve that gives each product its best count.", "count"
+        "The count; null on the curve that gives each product its best count, and 0 if nothing "
+        "ships.",
+        "count",
     )
     cycle_time: list[float] = about("The cycle times, ascending.", "periods")
     total: list[float] = about("The total cost.", MONEY_PER_PERIOD)

@@ -30,6 +30,9 @@ class Limits(BaseModel):
         default=200_000, ge=1, description="Points in all curves, or in a schedule."
     )
     max_sweep_cells: int = Field(default=40_000, ge=1, description="Cells in a sweep.")
+    max_pattern_cells: int = Field(
+        default=2_500, ge=1, description="Cells or designs of a wheel, varying lots or changeovers."
+    )
     max_cell_products: int = Field(
         default=5_000_000, ge=1, description="Sweep cells, designs or curve points, times products."
     )

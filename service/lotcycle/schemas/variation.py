@@ -39,11 +39,16 @@ Parameter = Literal[
     "max_lot_size",
     "lot_multiple",
     "max_shipment_size",
+    "max_run_interval",
 ]
-CellStatus = Literal["optimal", "feasible", "infeasible", "no_optimum"]
+CellStatus = Literal["optimal", "feasible", "infeasible", "no_optimum", "not_found"]
 _CELL_STATUS_TEXT = (
     "As in a plan, or no_optimum where the optimum is not finite or needs more shipments than the "
-    "service allows."
+    "service allows. not_found: the plan's pattern, which is kept, does not fit."
+)
+_MOVED_ALONG = (
+    "The other fields that changed with it: those that are absent and so default to it, and "
+    "changeovers, whose times or costs are multiplied too."
 )
 
 
@@ -58,7 +63,7 @@ class Axis(Request):
         min_length=1,
         fail_fast=True,
     )
-    values: list[Amount] | None = about(
+    values: list[Annotated[float, Range(signed=True)]] | None = about(
         "Set the field to each of these.", "that of the field", None, min_length=1, fail_fast=True
     )
     items: list[Text] | None = about(
@@ -88,15 +93,21 @@ class Sweep(Reply):
     id: str | None = about("The request's id.")
     units: Units = about("The units, as read.")
     axes: list[Axis] = about("The axes, as read.")
+    moved_along: list[list[str]] = about(f"One list for each axis. {_MOVED_ALONG}")
     status: list[list[CellStatus]] | list[CellStatus] = about(_CELL_STATUS_TEXT)
     total: list[list[float | None]] | list[float | None] = about(
         "The cost; null where there is no plan.", MONEY_PER_PERIOD
+    )
+    cost_by_policy: list[list[float | None]] | list[float | None] = about(
+        "The part of the cost that a policy can change; null where there is no plan.",
+        MONEY_PER_PERIOD,
     )
     cycle_time: list[list[float | None]] | list[float | None] = about(
         "The cycle time; null where there is no plan.", "periods"
     )
     shipments: list[list[int | None]] | list[int | None] = about(
-        "The shipment count; null where there is no plan, and under per_product.", "count"
+        "The shipment count; null where there is no plan or nothing ships, and under per_product.",
+        "count",
     )
     utilization: list[list[float | None]] | list[float | None] = about(
         "Runs and rework as a share of the machine's time; null where there is no plan.", "fraction"
@@ -125,6 +136,9 @@ class Variant(Reply):
         f"{_CELL_STATUS_TEXT} out_of_range: the change leaves the field's range."
     )
     total: float | None = about("The cost; null if there is no plan.", MONEY_PER_PERIOD)
+    cost_by_policy: float | None = about(
+        "The part of it that a policy can change.", MONEY_PER_PERIOD
+    )
     cycle_time: float | None = about("The cycle time; null if there is no plan.", "periods")
     shipments: int | None = about("The count; null with no plan, and under per_product.", "count")
 
@@ -133,6 +147,7 @@ class Effect(Reply):
     """What one parameter does to the optimum."""
 
     parameter: Parameter = about("The item field.")
+    moved_along: list[str] = about(_MOVED_ALONG)
     swing: float = about(
         "The highest less the lowest of the low, unchanged and high costs.", MONEY_PER_PERIOD
     )

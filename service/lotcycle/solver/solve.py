@@ -15,7 +15,7 @@ import numpy as np
 from lotcycle.model.arrays import SLACK
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Frequency, Plant
-from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel
+from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel, as_wheel
 from lotcycle.model.pricing import PricedPolicy, price
 from lotcycle.progress import stage
 from lotcycle.solver.common_cycle.optimum import best_common_cycle
@@ -119,7 +119,7 @@ def _solve_kind(model: Model, simpler: list[Solution], max_search_work: int) -> 
     if bound == inf:
         return Solution(Outcome.INFEASIBLE)
     if plant.frequency == "per_product":
-        wheels = [_as_wheel(each.policy) for each in starts]
+        wheels = [as_wheel(e.policy) for e in starts if not isinstance(e.policy, VaryingLots)]
         return _judged(model, best_wheel(model, wheels), [*wheels], bound)
     lists = [_as_varying_lots(each) for each in starts]
     return _judged(model, best_varying_lots(model, lists), [*lists], bound)
@@ -153,14 +153,6 @@ def _judged(model: Model, found: Found, starts: list[AnyPolicy], bound: float = 
         warnings.warn("A policy is cheaper than its lower bound.", RuntimeWarning, stacklevel=1)
         gap = costs[place]
     return Solution(Outcome.SOLVED, accepted[place], gap if gap > _PROVEN * costs[place] else 0.0)
-
-
-def _as_wheel(policy: AnyPolicy) -> Wheel:
-    if isinstance(policy, Wheel):
-        return policy
-    assert isinstance(policy, CommonCycle)
-    every, first = np.ones_like(policy.sequence), np.zeros_like(policy.sequence)
-    return Wheel(policy.cycle_time, policy.shipments, policy.sequence, every, first)
 
 
 def _as_varying_lots(priced: PricedPolicy) -> VaryingLots:
