@@ -7,7 +7,6 @@ from lotcycle.planning.evaluate import plan_for
 from lotcycle.schemas.policy import GivenPolicy
 from tests.support.drawn_runs import drawn
 from tests.support.random_plans import case, random_plant, random_runs, random_wheel
-from tests.support.systems import example
 
 PRICED = case("priced-policies")
 
@@ -26,7 +25,7 @@ def broken(plan):
 
 @pytest.mark.parametrize("name", PRICED)
 def test_priced_policies_agree_with_the_model_and_with_drawn_stocks(name):
-    system, expected = example(name) if name == "valve-plant" else case(name), PRICED[name]
+    system, expected = case(name), PRICED[name]
     plan, drawing = priced(system, expected["policy"]), drawn(system, expected["policy"])
     assert (plan.status, drawing.broken) == ("feasible", set())
     assert dict(plan.cost) == pytest.approx(

@@ -4,12 +4,13 @@ import json
 import random
 
 from tests.support.drawn_runs import drawn
-from tests.support.systems import ROOT, random_item
+from tests.support.systems import ROOT, example, random_item
 
 
 def case(name, **extra):
-    """A system from tests/cases."""
-    return json.loads((ROOT / "tests/cases" / f"{name}.json").read_text("utf-8")) | extra
+    """A file from tests/cases, or else the example of that name."""
+    path = ROOT / "tests/cases" / f"{name}.json"
+    return json.loads(path.read_text("utf-8")) | extra if path.exists() else example(name, **extra)
 
 
 def random_plant(seed, count=None, *, changeovers=None, limits=True, **options):

@@ -67,7 +67,7 @@ def solve_cells(
 
 
 def solve_variant(model: Model, pattern: AnyPolicy | None, max_search_work: int) -> Solution:
-    """Exactly if that takes no search, and otherwise with the pattern kept, which proves nothing."""
+    """Exactly if that takes no search; otherwise with the pattern kept, which proves nothing."""
     if not keeps_pattern(model.plant):
         return solve(model, max_search_work)
     solution = Solution(Outcome.NOT_FOUND)
