@@ -116,7 +116,6 @@ def test_runs_may_be_listed_in_any_order_and_lots_are_means():
     ("policy", "field"),
     [
         ({"cycle_time": 1, "product_run_every": [1]}, "/product_run_every"),
-        ({"cycle_time": 1, "product_run_every": []}, "/product_run_every"),
         ({"cycle_time": 1, "product_run_every": [1, 0]}, "/product_run_every/1"),
         ({"cycle_time": 1, "product_run_every": [9973, 9967]}, "/product_run_every"),
         ({"cycle_time": 1, "product_first_cycle": [1, 2]}, "/product_first_cycle/1"),

@@ -119,6 +119,6 @@ def _side_by_side(case: Case, plant: Plant, count: int, max_spans: int) -> Cells
         cost_by_policy=costs[_BY_POLICY].sum(0),
         cycle_time=found.cycle_time,
         shipments=np.where(planned & has_one_count, found.shipments[:, 0], 0.0),
-        utilization=np.broadcast_to(problem.load.utilization, count),
+        utilization=np.broadcast_to(problem.capacity.utilization, count),
         gap=np.where(planned, found.gap, 0.0),
     )
