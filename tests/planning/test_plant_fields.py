@@ -140,6 +140,7 @@ def test_the_papers_convention_is_refused_with_what_the_paper_lacks(pointer, val
     ("options", "limit"),
     [
         ({"frequency": "per_product"}, "max_wheel_products"),
+        ({"frequency": "per_product"}, "max_wheel_length"),
         ({"frequency": "varying"}, "max_varying_products"),
         ({"sequence": "optimal"}, "max_sequence_products"),
         ({}, "max_changeovers"),

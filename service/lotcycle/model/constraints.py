@@ -23,6 +23,7 @@ class RunConstraints:
     multiple: Floats  #: units started; 0 allows any lot
     lot_per_shipment: Floats  #: the units to start for the good units of one full shipment
     max_interval: Floats  #: periods: the lower of max_cycle_time and max_run_interval
+    any_given: bool  #: whether any of these holds for any item
 
     def largest_lot(self, shipments: Floats | float) -> Floats:
         """The largest lot whose order keeps max_lot_size and fits in so many shipments."""
@@ -38,6 +39,11 @@ class RunConstraints:
 def run_constraints_of(plant: Plant, flows: Flows) -> RunConstraints:
     """Gather the items' own constraints, and max_cycle_time, which holds for each item."""
     items = plant.items
+    given = (items.min_lot_size, items.max_lot_size, items.lot_multiple, items.max_shipment_size)
+    given_at_most = np.fmax.reduce(np.concatenate([*given, items.max_run_interval], axis=None))
+    if not given_at_most > 0.0 and plant.max_cycle_time == np.inf:
+        none, endless = np.zeros(plant.item_count), np.full(plant.item_count, np.inf)
+        return RunConstraints(none, endless, none, endless, endless, any_given=False)
     multiple = np.fmax(items.lot_multiple, 0.0)
     truck = np.where(items.ships, items.max_shipment_size, np.nan)
     return RunConstraints(
@@ -46,10 +52,13 @@ def run_constraints_of(plant: Plant, flows: Flows) -> RunConstraints:
         multiple=multiple,
         lot_per_shipment=np.fmin(truck * (flows.made / flows.demand), np.inf),
         max_interval=np.fmin(items.max_run_interval, plant.max_cycle_time),
+        any_given=True,
     )
 
 
-def shortest_cycle(load: Floats, setup_time: Floats, max_utilization: float) -> Floats:
+def shortest_cycle(
+    load: Floats | float, setup_time: Floats | float, max_utilization: float
+) -> Floats:
     """T >= Σs/(max_utilization - load), in periods; infinite when no cycle is long enough.
 
     Eq. 21 is strict at a full machine. A lower cap may be met exactly if setups take no time.

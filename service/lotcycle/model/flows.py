@@ -59,7 +59,7 @@ def flows_of(plant: Plant) -> Flows:
     time_per_unit = time_to_make + defect_rate * time_to_repair
     production_share, load = made * time_to_make, made * time_per_unit
     lead_share = load
-    if plant.items.continuous.any():
+    if np.count_nonzero(items.continuous):
         behind = np.maximum(production_share - (1.0 - defect_rate) / good_share, 0.0)
         lead_share = np.where(items.continuous, behind, load)
     return Flows(

@@ -59,7 +59,11 @@ def price(model: Model, policy: AnyPolicy) -> PricedPolicy:
     """
     runs = runs_of(model, policy)
     run_counts = np.bincount(runs.item, minlength=model.plant.item_count)
-    orders = order_quantities(model.plant, runs.item, runs.lot)
+    orders = (
+        order_quantities(model.plant, runs.item, runs.lot)
+        if model.constraints.any_given
+        else runs.lot
+    )
     cycle_loads = runs.cycle_loads(model.flows.load)
     item_costs = _item_costs(model, runs, policy.shipments, run_counts)
     cost = dict(zip(COMPONENTS, map(fsum, item_costs.tolist()), strict=True))
@@ -69,19 +73,20 @@ def price(model: Model, policy: AnyPolicy) -> PricedPolicy:
 
 def _item_costs(model: Model, runs: Runs, shipments: Floats, run_counts: Indices) -> Floats:
     """Each run costs what its terms give per period, for the periods that its lot covers."""
-    item, share = runs.item, runs.cover / runs.length
-    terms = model.terms.mapped(lambda term: term[item])
-    terms.setup = runs.setups.cost
-    by_run = np.array(components(terms, runs.cover, np.maximum(shipments[item], 1.0))) * share
-    if run_counts.max() > 1:
-        early = terms.early * earliness(model, runs) * share
-        ships = model.plant.items.ships[item]
-        by_run[_HOLDING] += early * (1.0 - ships)
-        by_run[_CUSTOMER] += early * ships
+    # Where each item runs once, the runs in the order of the items are the items.
+    each_once = len(runs.item) == len(run_counts) == np.count_nonzero(run_counts)
+    order = runs.item.argsort() if each_once else slice(None)
+    item, cover = runs.item[order], runs.cover[order]
+    terms = model.terms.mapped((lambda term: term) if each_once else (lambda term: term[item]))
+    terms.setup, share = runs.setups.cost[order], cover / runs.length
+    costs = np.array(components(terms, cover, np.maximum(shipments[item], 1.0))) * share
+    if not each_once:
+        early, ships = terms.early * earliness(model, runs) * share, model.plant.items.ships[item]
+        costs[_HOLDING] += early * (1.0 - ships)
+        costs[_CUSTOMER] += early * ships
         # The safety stock is the defects of the mean lot, not of each lot in turn.
-        by_run[_SAFETY] = terms.in_reserve * runs.cover / run_counts[item]
-    by_item = np.zeros((len(run_counts), len(COMPONENTS)))
-    np.add.at(by_item, item, by_run.T)
+        costs[_SAFETY] = terms.in_reserve * cover / run_counts[item]
+        costs = np.array([np.bincount(item, row, len(run_counts)) for row in costs])
     if model.plant.two_stage:
-        by_item[0, _HOLDING] += model.plant.items.holding_cost[0] * mean_common_stock(model, runs)
-    return by_item.T
+        costs[_HOLDING, 0] += model.plant.items.holding_cost[0] * mean_common_stock(model, runs)
+    return np.asarray(costs)

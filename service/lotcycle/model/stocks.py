@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.model.arrays import Floats
+from lotcycle.model.arrays import Floats, total
 from lotcycle.model.model import Model
 from lotcycle.model.runs import Runs
 
@@ -36,12 +36,12 @@ def common_stock(model: Model, runs: Runs) -> tuple[Floats, Floats]:
     is_common = runs.item == 0
     drawn = model.flows.drawn[runs.item] * runs.cover
     supplied = is_common * runs.cover
-    level = (supplied * (drawn.sum() / (supplied.sum() or 1.0)) - drawn).cumsum()
+    level = (supplied * (total(drawn) / (total(supplied) or 1.0)) - drawn).cumsum()
     return np.where(is_common, runs.end, runs.production_start), level - level.min()
 
 
 def mean_common_stock(model: Model, runs: Runs) -> float:
     """The finished common parts that wait for their product, in units, on average over time."""
     time, level = common_stock(model, runs)
-    held = float((level[:-1] * (time[1:] - time[:-1])).sum())
-    return max(held + float(level[-1] * (runs.length + time[0] - time[-1])), 0.0) / runs.length
+    until = np.concatenate([time[1:], time[:1] + runs.length])
+    return max(float(total(level * (until - time))), 0.0) / runs.length

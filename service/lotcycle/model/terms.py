@@ -77,7 +77,7 @@ def terms_of(plant: Plant, flows: Flows) -> Terms:
     own_stock = run_stock + (half_made - 0.5 * flows.defective + half_demand) * flows.rework_share
     at_customer = items.effective("customer_holding_cost") * items.ships
     early = at_customer * flows.demand
-    if items.continuous.any():
+    if np.count_nonzero(items.continuous):
         drawn_down = items.continuous * flows.demand
         own_stock = own_stock + drawn_down * (0.5 - flows.load + flows.lead_share)
         early = early + items.holding_cost * drawn_down

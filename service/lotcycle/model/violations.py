@@ -61,7 +61,8 @@ def violations_of(
     found = [
         *_of_the_machine(model, runs, cycle_loads),
         *_of_the_cycle(model, policy.cycle_time),
-        *_of_the_runs(model, policy, runs, orders),
+        *(_of_the_runs(model, policy, runs, orders) if model.constraints.any_given else ()),
+        *(_of_the_changeovers(runs) if model.plant.changeovers else ()),
         *_of_the_counts(model, policy),
     ]
     if isinstance(policy, VaryingLots):
@@ -83,7 +84,7 @@ def is_off_step(cycle_time: Floats | float, step: float) -> Flags:
 
 def _of_the_machine(model: Model, runs: Runs, cycle_loads: Floats) -> Iterator[Violation]:
     cap = model.plant.max_utilization
-    if cycle_loads.max() < cap * (1.0 - BALANCE_TOLERANCE):
+    if max(cycle_loads.tolist()) < cap * (1.0 - BALANCE_TOLERANCE):
         return
     load = model.flows.load.sum()
     if shortest_cycle(load, runs.setups.time.sum(), cap) == np.inf:
@@ -126,9 +127,11 @@ def _of_the_runs(
             worst = broken[np.sort(np.unique(item[broken], return_index=True)[1])]
             for run in worst[: 1 if kind == "max_cycle_time" else MAX_LISTED].tolist():
                 yield _in_run(kind, amount[run], allowed[run], runs, run)
-    if plant.changeovers is not None:
-        for run in (runs.setups.forbidden_by != NO_RULE).nonzero()[0][:MAX_LISTED].tolist():
-            yield _in_run("forbidden", 1.0, 0.0, runs, run)
+
+
+def _of_the_changeovers(runs: Runs) -> Iterator[Violation]:
+    for run in (runs.setups.forbidden_by != NO_RULE).nonzero()[0][:MAX_LISTED].tolist():
+        yield _in_run("forbidden", 1.0, 0.0, runs, run)
 
 
 def _of_the_counts(model: Model, policy: AnyPolicy) -> Iterator[Violation]:

@@ -1,7 +1,6 @@
 """A system together with its model, and the way from array positions back to its fields."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import dataclasses
 from math import inf, nan
 from operator import itemgetter
 from typing import Any
@@ -18,7 +17,7 @@ from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.solve import Solution
 
 
-@dataclass
+@dataclasses.dataclass(slots=True)
 class Case:
     """One system, ready to be solved and talked about.
 
@@ -32,6 +31,7 @@ class Case:
     model: Model
     limits: Limits
     solution: Solution | None = None  #: once `solving.solve_case` has found it
+    _cycle: CycleProblem | None = dataclasses.field(default=None, init=False)
 
     @classmethod
     def of(cls, system: System, limits: Limits) -> "Case":
@@ -45,10 +45,12 @@ class Case:
         plant, places = plant_of(system), _places(system)
         return cls(system, _names(system, places, plant.two_stage), places, Model.of(plant), limits)
 
-    @cached_property
+    @property
     def cycle(self) -> CycleProblem:
         """The system under one common cycle; under changeovers, in the given order."""
-        return CycleProblem.of(self.model)
+        if self._cycle is None:
+            self._cycle = CycleProblem.of(self.model)
+        return self._cycle
 
     @property
     def product_names(self) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from lotcycle.model.arrays import SLACK
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.orders import mean_orders, without_rounding_error
-from lotcycle.model.policy import CommonCycle, VaryingLots, Wheel
+from lotcycle.model.policy import VaryingLots, Wheel
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
@@ -63,7 +63,11 @@ def _lots(case: Case, priced: PricedPolicy) -> Parts:
     if isinstance(policy, Wheel):
         run_every, interval = policy.run_every.tolist(), policy.run_every * policy.cycle_time
     lots = flows.made * cover
-    orders = mean_orders(case.model.plant, runs.item, runs.lot, lots)
+    orders = (
+        lots
+        if priced.orders is runs.lot
+        else mean_orders(case.model.plant, runs.item, runs.lot, lots)
+    )
     between_shipments = cover * case.model.plant.items.ships / np.maximum(policy.shipments, 1.0)
     columns: dict[str, list[Any]] = {
         "name": case.names,
@@ -83,7 +87,7 @@ def _lots(case: Case, priced: PricedPolicy) -> Parts:
     written = without_rounding_error(np.array([lots, orders]))
     columns["lot_size"], columns["order_quantity"] = written.tolist()
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    if len(rows) < len(names := case.system.item_names()) or not priced.run_counts.all():
+    if len(rows) < len(names := case.system.item_names()) or 0 in columns["runs"]:
         made = {row["name"]: row for row in rows if row["runs"]}
         rows = [made.get(name) or _NOT_MADE | {"name": name} for name in names]
     return {"common_part": rows.pop(0) if case.system.common_part else None, "products": rows}
@@ -129,8 +133,8 @@ def _shortest_cycle(case: Case, priced: PricedPolicy, utilization: float) -> flo
     """The shortest cycle in which the policy's runs leave time for their setups."""
     runs, cap = priced.runs, case.model.plant.max_utilization
     setup_time: Any = np.bincount(runs.cycle, runs.setups.time, runs.cycles)
-    if isinstance(priced.policy, CommonCycle | VaryingLots):
-        return float(shortest_cycle(np.asarray(utilization), setup_time[0], cap))
+    if runs.cycles == 1:
+        return float(shortest_cycle(utilization, setup_time.item(), cap))
     busy = np.bincount(runs.cycle, case.model.flows.load[runs.item] * runs.cover, runs.cycles)
     return float(shortest_cycle(busy / runs.cycle_time, setup_time, cap).max())
 

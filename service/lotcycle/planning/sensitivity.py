@@ -1,7 +1,7 @@
 """Which inputs move the cost most."""
 
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -89,7 +89,8 @@ def _effect(
 ) -> Parts:
     left_out = _NO_PLAN | {"status": "out_of_range"}
     low, high = (results.get((parameter, side), left_out) for side in ("low", "high"))
-    totals = [total for total in (low["total"], high["total"], unchanged) if total is not None]
+    known: list[Any] = [low["total"], high["total"], unchanged]
+    totals = [total for total in known if total is not None]
     return {
         "parameter": parameter,
         "moved_along": moved_along(case, parameter, holders(case, parameter), is_scaled=True),

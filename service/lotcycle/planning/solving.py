@@ -39,6 +39,8 @@ def _refuse_long_search(case: Case) -> None:
     if plant.frequency != "common":
         remedy = "Use the frequency common, or plan fewer products"
         check("max_wheel_products", products, "/options/frequency", "products", remedy)
+        field, remedy = "/constraints/max_wheel_cycles", "Use fewer, longer cycles"
+        check("max_wheel_length", plant.max_wheel_cycles, field, "cycles", remedy)
     if plant.changeovers and plant.optimal_sequence:
         remedy = "Use the sequence given, or plan fewer products"
         check("max_sequence_products", products, "/options/sequence", "products", remedy)

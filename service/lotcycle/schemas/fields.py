@@ -117,11 +117,16 @@ def about(description: str, unit: str | None = None, default: Any = ..., **optio
     A field whose default is None is left out of the JSON while it is None.
     """
     if default is None:
-        options["exclude_if"] = _is_none
+        options.setdefault("exclude_if", _is_none)
     if unit is None:
         return Field(default, description=description, **options)
     text = f"{description} Unit: {unit}."
     return Field(default, description=text, json_schema_extra={"x-unit": unit}, **options)
+
+
+def added(description: str, unit: str | None = None, default: Any = None) -> Any:
+    """A field that is always sent, but has a default so that a reply saved by 1.0 still opens."""
+    return about(description, unit, default, exclude_if=None)
 
 
 def _is_none(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from lotcycle.schemas.fields import MONEY_PER_PERIOD, Reply, about
+from lotcycle.schemas.fields import MONEY_PER_PERIOD, Reply, about, added
 from lotcycle.schemas.system import Units
 
 
@@ -72,13 +72,15 @@ class Lot(Reply):
     production_time: float = about("How long the run takes (t1).", "periods")
     rework_time: float = about("How long its rework takes (t2).", "periods")
     cost: float = about("The item's part of the total cost.", MONEY_PER_PERIOD)
-    run_every: int | None = about(
-        "It runs every so many cycles; null with varying lots, or if it is not made.", "count"
+    run_every: int | None = added(
+        "It runs every so many cycles; null with varying lots, or if it is not made.",
+        "count",
+        default=1,
     )
-    run_interval: float | None = about(
+    run_interval: float | None = added(
         "The time from one run to its next; null if it is not made.", "periods"
     )
-    runs: int = about("Its runs before the plan repeats.", "count")
+    runs: int = added("Its runs before the plan repeats.", "count", default=1)
 
 
 class ProductLot(Lot):
@@ -115,10 +117,11 @@ class Capacity(Reply):
         "factor",
     )
     items: list[ItemLoad] = about("Each item's load, heaviest first.")
-    cycle_loads: list[float] = about(
+    cycle_loads: list[float] = added(
         "Setups, runs and rework as a share of each cycle: one entry unless the plan is a wheel, "
         "and none without a policy.",
         "fraction",
+        default=[],
     )
 
 
@@ -170,7 +173,7 @@ class Remedy(Reply):
 
     field: str = about("A JSON Pointer to the field to change.")
     value: float = about("Its new value.", "that of the field")
-    total: float | None = about(
+    total: float | None = added(
         "The cost of the plan once it is applied; null if there is still none.", MONEY_PER_PERIOD
     )
 
@@ -206,27 +209,29 @@ class Plan(Answer):
 
     policy: Policy | None = about("The cycle time, shipments and sequence; null if there is none.")
     cost: Cost | None = about("The cost per period; null if there is no policy to cost.")
-    cost_by_policy: float | None = about(
+    cost_by_policy: float | None = added(
         "The total less what no policy changes: production, rework, scrap and unit delivery.",
         MONEY_PER_PERIOD,
     )
-    lower_bound: float | None = about(
+    lower_bound: float | None = added(
         "No plan under these limits and options has a lower total. It is the total when status "
         "is optimal, and null if no plan was found.",
         MONEY_PER_PERIOD,
     )
-    comparisons: list[Comparison] = about("What the plan saves over simpler kinds of plan.")
+    comparisons: list[Comparison] = added(
+        "What the plan saves over simpler kinds of plan.", default=[]
+    )
     binding_limits: list[BindingLimit] = about(
         "The limits that changed the answer: at most 20, dearest first."
     )
-    binding_groups: list[BindingGroup] = about(
-        "Limits that cost more together than each does alone, dearest first."
+    binding_groups: list[BindingGroup] = added(
+        "Limits that cost more together than each does alone, dearest first.", default=[]
     )
     capacity: Capacity = about("The machine's load.")
     common_part: Lot | None = about("The common part's lot; null if there is none.")
     products: list[ProductLot] = about("The products' lots in input order; empty with no cost.")
-    changeovers: list[PlannedChangeover] = about(
-        "Each run's setup, in order; empty unless the system has changeovers."
+    changeovers: list[PlannedChangeover] = added(
+        "Each run's setup, in order; empty unless the system has changeovers.", default=[]
     )
 
 

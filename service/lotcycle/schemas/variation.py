@@ -12,6 +12,7 @@ from lotcycle.schemas.fields import (
     Request,
     Text,
     about,
+    added,
     refusal,
 )
 from lotcycle.schemas.plan import Answer, Note, Optimum
@@ -93,14 +94,15 @@ class Sweep(Reply):
     id: str | None = about("The request's id.")
     units: Units = about("The units, as read.")
     axes: list[Axis] = about("The axes, as read.")
-    moved_along: list[list[str]] = about(f"One list for each axis. {_MOVED_ALONG}")
+    moved_along: list[list[str]] = added(f"One list for each axis. {_MOVED_ALONG}", default=[])
     status: list[list[CellStatus]] | list[CellStatus] = about(_CELL_STATUS_TEXT)
     total: list[list[float | None]] | list[float | None] = about(
         "The cost; null where there is no plan.", MONEY_PER_PERIOD
     )
-    cost_by_policy: list[list[float | None]] | list[float | None] = about(
+    cost_by_policy: list[list[float | None]] | list[float | None] = added(
         "The part of the cost that a policy can change; null where there is no plan.",
         MONEY_PER_PERIOD,
+        default=[],
     )
     cycle_time: list[list[float | None]] | list[float | None] = about(
         "The cycle time; null where there is no plan.", "periods"
@@ -136,7 +138,7 @@ class Variant(Reply):
         f"{_CELL_STATUS_TEXT} out_of_range: the change leaves the field's range."
     )
     total: float | None = about("The cost; null if there is no plan.", MONEY_PER_PERIOD)
-    cost_by_policy: float | None = about(
+    cost_by_policy: float | None = added(
         "The part of it that a policy can change.", MONEY_PER_PERIOD
     )
     cycle_time: float | None = about("The cycle time; null if there is no plan.", "periods")
@@ -147,7 +149,7 @@ class Effect(Reply):
     """What one parameter does to the optimum."""
 
     parameter: Parameter = about("The item field.")
-    moved_along: list[str] = about(_MOVED_ALONG)
+    moved_along: list[str] = added(_MOVED_ALONG, default=[])
     swing: float = about(
         "The highest less the lowest of the low, unchanged and high costs.", MONEY_PER_PERIOD
     )

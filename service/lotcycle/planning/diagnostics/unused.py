@@ -49,7 +49,7 @@ def _of_another_kind_of_plan(case: Case) -> Iterator[Note]:
 
 def _not_shipped(case: Case) -> Iterator[Note]:
     items, constraints = case.model.plant.items, case.system.constraints
-    if not items.continuous.any():
+    if not np.count_nonzero(items.continuous):
         return
     cause = "continuous delivery has no shipments and no stock at the customer"
     for field in ("shipment_cost", "customer_holding_cost", "max_shipment_size"):
