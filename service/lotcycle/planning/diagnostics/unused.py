@@ -39,6 +39,8 @@ def _of_another_kind_of_plan(case: Case) -> Iterator[Note]:
     constraints, frequency = case.system.constraints, case.model.plant.frequency
     if frequency != "per_product":
         cause = "it is for a product wheel, the frequency per_product"
+        if frequency == "varying":
+            cause = "varying lots are free of it, and only the wheel that they start from keeps it"
         if items := (case.model.plant.items.run_every > 1).nonzero()[0].tolist():
             yield _unused(case, "run_every", items, cause)
         if constraints.max_wheel_cycles:
@@ -74,4 +76,4 @@ def _unused(case: Case, field: str, items: list[int], cause: str) -> Note:
     """A field of some items; with no items, a constraint."""
     of_items = f" of {listing((case.names[item] for item in items), len(items))}" if items else ""
     fields = [case.pointer(item, field) for item in items] or [f"/constraints/{field}"]
-    return note("option_unused", f"{field}{of_items} has no effect: {cause}.", fields)
+    return note("option_unused", f"{field}{of_items} does not apply: {cause}.", fields)
