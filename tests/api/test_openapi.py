@@ -39,11 +39,18 @@ def check(content, value):
         ("openapi-3.0.json", "3.0.3", OpenAPIV30SpecValidator),
     ],
 )
-def test_the_committed_document_is_valid_and_fresh(http, name, version, validator):
-    committed = json.loads((ROOT / "openapi" / name).read_text("utf-8"))
-    assert committed == http.get(f"/{name}").json(), "Stale: run `make openapi`."
-    assert committed["openapi"] == version
-    assert list(validator(committed).iter_errors()) == []
+def test_the_document_is_valid(http, name, version, validator):
+    document = http.get(f"/{name}").json()
+    assert document["openapi"] == version
+    assert list(validator(document).iter_errors()) == []
+
+
+@pytest.mark.parametrize("name", ["openapi.json", "openapi-3.0.json"])
+def test_the_committed_document_is_fresh(http, name):
+    is_fresh = (
+        json.loads((ROOT / "openapi" / name).read_text("utf-8")) == http.get(f"/{name}").json()
+    )
+    assert is_fresh, "Stale: run `make openapi`."
 
 
 def test_every_field_has_a_description_and_every_number_a_unit():

@@ -147,3 +147,11 @@ def test_a_chart_of_an_extreme_system_is_drawn_or_explained(http, chart):
         reply = http.post(f"/page/chart?chart={chart}", json=extreme_system(seed))
         assert reply.status_code == 200, seed
         assert reply.json()["caption"]
+
+
+@pytest.mark.parametrize("route", [*EXTRA_KEYS, "import"])
+def test_a_large_request_gets_the_same_bytes_as_a_small_one(http, route):
+    rules = {"changeovers": [{"from": "P1", "to": "P2", "cost": 5}]} if route == "optimize" else {}
+    body = json.dumps(example("paper-single-stage") | EXTRA_KEYS.get(route, {}) | rules)
+    small, large = (http.post(f"/{route}", content=body + " " * size) for size in (0, 70_000))
+    assert (large.status_code, large.content) == (200, small.content)

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+import lotcycle
 from benchmarks.release import environment_for, first_release
 from tests.outside.corrections import is_corrected
 from tests.outside.differences import differences
@@ -122,6 +123,12 @@ def test_bad_systems(both, route):
         both(f"/{route}", spoilt(random_system(seed) | extra_key(route, seed), f"{route} {seed}"))
         for seed in SEEDS
     )
+
+
+def test_a_plan_saved_from_the_first_release_is_still_a_plan(both):
+    for seed in SEEDS[:20]:
+        _, old, _ = both("/optimize", system_for(seed))
+        assert lotcycle.Plan.model_validate(old["reply"]).status == old["reply"]["status"]
 
 
 def test_tolerant_spellings_and_batches(both):

@@ -15,8 +15,11 @@ from generated import Client
 from generated.api.planning import optimize
 from generated.models import System
 system = System.from_dict(json.load(open(sys.argv[2])))
-plan = optimize.sync(client=Client(sys.argv[1], httpx_args={"trust_env": False}), body=system)
-print(plan.policy.shipments, round(plan.cost.total, 2))
+client = Client(sys.argv[1], httpx_args={"trust_env": False})
+plan = optimize.sync(client=client, body=system)
+print(plan.policy.shipments, round(plan.cost.total, 2), type(plan.policy).__name__)
+system.products[0].demand = 1e9
+print(optimize.sync(client=client, body=system).policy)
 """
 
 
@@ -41,10 +44,11 @@ def test_schemathesis_finds_no_breach_of_the_contract(server, tmp_path):
 
 
 @pytest.mark.parametrize("document", ["openapi.json", "openapi-3.0.json"])
-def test_a_generated_client_solves_the_papers_case(server, tmp_path, document):
+def test_a_generated_client_solves_the_papers_case(server, http, tmp_path, document):
     tools = BIN.parent / "client/bin"
     (tmp_path / "config.yml").write_text("post_hooks: []")
-    command = [tools / "openapi-python-client", "generate", "--path", ROOT / "openapi" / document]
+    (tmp_path / document).write_bytes(http.get(f"/{document}").content)
+    command = [tools / "openapi-python-client", "generate", "--path", document, "--fail-on-warning"]
     command += ["--meta", "none", "--output-path", "generated", "--config", "config.yml"]
     subprocess.run(command, cwd=tmp_path, check=True)
     command = [
@@ -54,5 +58,5 @@ def test_a_generated_client_solves_the_papers_case(server, tmp_path, document):
         server.url,
         ROOT / "examples/paper-two-stage.json",
     ]
-    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "3 2204058.7\n"
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "3 2204058.7 Policy\nNone\n"
     assert len(list((tmp_path / "generated/api/planning").glob("[a-z]*.py"))) == 9

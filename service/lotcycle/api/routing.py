@@ -103,7 +103,7 @@ def _in_thread(function: Callable[..., Any]) -> Callable[..., Any]:
             checkpoint()
             reply = function(request, **arguments)
             checkpoint()
-            return as_response(reply)
+            return as_response(reply, is_large=received.computation.is_large)
 
         return await received.computation.run(answer)
 

@@ -67,10 +67,15 @@ class Computation:
             self._hang_up.cancel()
         self._leave_place()
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it holds one of the places for large requests."""
+        return self._place is self._workload.large
+
     def become_large(self) -> None:
         """Take one of the places for large requests, or refuse with a 503."""
         large = self._workload.large
-        if self._place is large:
+        if self.is_large:
             return
         if not large.acquire(blocking=False):
             message = (
