@@ -10,7 +10,7 @@ from lotcycle.schemas.limits import DEFAULT_LIMITS
 from lotcycle.schemas.policy import GivenPolicy
 from lotcycle.web.exports import export
 from tests.support.exports import RUNS, WHEEL, paint_line, priced
-from tests.support.random_plans import random_wheel
+from tests.support.random_plans import case, random_wheel
 from tests.support.schedules import random_schedules
 from tests.support.systems import example, product, simple
 
@@ -122,6 +122,18 @@ def test_only_the_published_convention_is_said_to_make_a_surplus():
     balanced["products"][0]["common_parts_per_unit"] = 2
     first, second = as_text(lotcycle.optimize_batch([published, balanced])).splitlines()
     assert ("0.725% more common parts" in first, "more common parts" in second) == (True, False)
+
+
+def test_each_remedy_is_told_with_the_cost_of_its_plan():
+    text = text_of(simple({"max_cycle_time": 0.2}, min_lot_size=500))
+    # The cost is 100/T + 1000 T.
+    assert "With max_cycle_time at 0.5, the plan costs 700.00 a year." in text
+    assert "With min_lot_size at 200, the plan costs 700.00 a year." in text
+
+
+def test_limits_that_bind_together_are_told():
+    system = case("faults/near-equal-limits")
+    assert lotcycle.optimize(system).binding_groups[0].message in text_of(system)
 
 
 def test_wide_characters_keep_a_tables_columns_in_line():

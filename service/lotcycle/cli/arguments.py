@@ -167,7 +167,9 @@ def _add_field(group: Any, name: str, slot: Any) -> None:
     if slot.scalar is bool:
         group.add_argument(flag(name), action="store_true", help=text)
     else:
-        shape = "|".join(slot.choices) or ("TEXT" if (slot.element or slot).scalar else "N")
+        shape = "|".join(slot.choices) or {str: "TEXT", None: "N"}.get(
+            (slot.element or slot).scalar, "DATE"
+        )
         group.add_argument(
             flag(name), nargs="+" if slot.element else None, metavar=shape, help=text
         )

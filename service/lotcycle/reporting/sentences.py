@@ -40,9 +40,9 @@ def details(plan: Plan) -> list[str]:
 
 def _obstacle(plan: Plan) -> str:
     codes = {reason.code for reason in plan.reasons}
-    if plan.capacity.min_cycle_time is None or "overloaded" in codes:
+    if "overloaded" in codes:
         return "the machine is overloaded"
-    return "the search found none" if "none_found" in codes else "the limits cannot all hold"
+    return "the search found none" if "no_plan_found" in codes else "the limits cannot all hold"
 
 
 def _every(policy: Policy, period: str) -> str:

@@ -1,10 +1,11 @@
 """A plan in plain words and rounded figures, for the terminal, the page and the report."""
 
+from collections.abc import Iterator
 from math import isclose
 
 from pydantic import BaseModel
 
-from lotcycle.planning.wording import percent
+from lotcycle.planning.wording import money, percent
 from lotcycle.reporting import sentences
 from lotcycle.reporting.plan_tables import (
     changeover_columns,
@@ -15,8 +16,8 @@ from lotcycle.reporting.plan_tables import (
 )
 from lotcycle.reporting.tables import Table
 from lotcycle.schemas.labels import in_plain_words
-from lotcycle.schemas.plan import Answer, Plan
-from lotcycle.schemas.system import System
+from lotcycle.schemas.plan import Answer, Note, Plan
+from lotcycle.schemas.system import System, Units
 
 _REASONS, _WARNINGS = "Why it is infeasible", "Warnings"
 
@@ -87,7 +88,19 @@ def notes_of(answer: Answer) -> dict[str, list[str]]:
 
 def reasons_of(answer: Answer) -> list[str]:
     """Why there is no plan, with what a plan would cost after each remedy."""
-    return [reason.message for reason in answer.reasons]
+    return [" ".join([each.message, *_remedies(each, answer.units)]) for each in answer.reasons]
+
+
+def _remedies(reason: Note, units: Units) -> Iterator[str]:
+    if reason.remedies and all(remedy.total is None for remedy in reason.remedies):
+        yield "That alone does not give a plan yet."
+        return
+    for remedy in reason.remedies:
+        change = f"With {remedy.field.rpartition('/')[2]} at {remedy.value:,.12g}"
+        if remedy.total is None:
+            yield f"{change}, there is still no plan."
+        else:
+            yield f"{change}, the plan costs {money(remedy.total, units)}."
 
 
 def _assumptions(system: System) -> list[str]:

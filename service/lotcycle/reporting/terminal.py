@@ -49,7 +49,7 @@ def table(content: Table, titled: bool = False) -> str:
             cells.append(cell + room if place in content.text_columns else room + cell)
         if wraps:
             first = "  ".join([*cells[:-1], ""])
-            lines.append(_wrapped(row[-1], first, " " * _width(first)))
+            lines.append(_wrapped(row[-1], first, " " * _width(first)) or first.rstrip())
         else:
             lines.append("  ".join(cells).rstrip())
     return "\n".join(filter(None, lines))

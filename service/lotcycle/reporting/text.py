@@ -8,7 +8,7 @@ from lotcycle.planning.wording import amount, figure, money, percent
 from lotcycle.reporting.orders import order_table, shipment_columns, skipped_runs
 from lotcycle.reporting.plan_tables import cost_columns
 from lotcycle.reporting.summary import notes_of, summarize
-from lotcycle.reporting.tables import Table
+from lotcycle.reporting.tables import Column, Table
 from lotcycle.reporting.terminal import bullets, lists, paragraphs, printable, table
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves
@@ -56,7 +56,8 @@ def _curves(reply: CostCurves) -> Iterator[str]:
     yield from lists(notes_of(reply))
     if reply.curves:
         yield f"Cost per {reply.units.period}, by cycle time and shipments; * breaks a limit."
-        headings = [f"n = {curve.shipments or 'best each'}" for curve in reply.curves]
+        special = {None: "n = best each", 0: "Cost"}
+        headings = [special.get(each.shipments, f"n = {each.shipments}") for each in reply.curves]
         rows = [
             [
                 figure(time),
@@ -77,15 +78,22 @@ def _schedule(reply: Schedule) -> Iterator[str]:
 
 @_blocks.register
 def _sensitivity(reply: Sensitivity) -> Iterator[str]:
-    def total(variant: Variant) -> str:
-        return variant.status if variant.total is None else amount(variant.total)
+    def total(variant: Variant) -> str | float:
+        return variant.status if variant.total is None else variant.total
 
     yield from lists(notes_of(reply))
     if reply.optimum:
         yield printable(f"Unchanged, the plan costs {money(reply.optimum.total, reply.units)}.")
-    step = percent(reply.change)
-    rows = [[e.parameter, total(e.low), total(e.high), amount(e.swing)] for e in reply.parameters]
-    yield table(Table(columns=["Parameter", f"-{step}", f"+{step}", "Swing"], rows=rows))
+    step, effects = percent(reply.change), reply.parameters
+    noise = 1e-12 * abs(reply.optimum.total) if reply.optimum else 0.0
+    columns = [
+        Column("Parameter", "text", [each.parameter for each in effects]),
+        Column(f"-{step}", "amount", [total(each.low) for each in effects]),
+        Column(f"+{step}", "amount", [total(each.high) for each in effects]),
+        Column("Swing", "amount", [each.swing if each.swing > noise else 0 for each in effects]),
+        Column("Moves along", "prose", [", ".join(each.moved_along) or None for each in effects]),
+    ]
+    yield table(Table.of("Sensitivity", columns))
 
 
 @_blocks.register
@@ -96,6 +104,8 @@ def _sweep(reply: Sweep) -> Iterator[str]:
     ]
     yield bullets("Warnings", [note.message for note in reply.warnings])
     yield f"Cost per {reply.units.period}, by {' and '.join(a.parameter for a in reply.axes)}."
+    for axis, fields in zip(reply.axes, reply.moved_along, strict=True):
+        yield f"Moving along with {axis.parameter}: {', '.join(fields)}." if fields else ""
     rows = []
     for label, totals, statuses in zip(labels[0], reply.total, reply.status, strict=True):
         cells: Any = (
@@ -111,7 +121,7 @@ def _sweep(reply: Sweep) -> Iterator[str]:
 @_blocks.register
 def _postponement(reply: Postponement) -> Iterator[str]:
     summary = summarize(reply.single_stage)
-    yield printable(" ".join(["With no common part:", summary.headline, summary.details[0]]))
+    yield paragraphs([f"With no common part: {summary.headline} {summary.details[0]}"])
     yield from lists(notes_of(reply.single_stage.model_copy(update={"warnings": reply.warnings})))
     rows, failures = [], []
     for point in reply.points:
