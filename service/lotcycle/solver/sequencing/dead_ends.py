@@ -99,8 +99,8 @@ def _too_few_neighbours(allowed: Flags, classes: Indices) -> list[DeadEnd]:
     """If each item runs once, each needs a neighbour of its own on either side (Hall's theorem)."""
     sizes = np.bincount(classes)
 
-    def items(chosen: Flags) -> list[int]:
-        return list(chosen[classes].nonzero()[0].tolist())
+    def items(chosen: Flags | np.bool_) -> list[int]:
+        return list(np.take(chosen, classes).nonzero()[0].tolist())
 
     leaving = _short_of_successors(allowed, sizes)
     if not leaving.any():

@@ -1,9 +1,125 @@
-"""The way into the searches for the best order."""
+"""The way into the searches for the best order.
 
+A few items are solved exactly. For more, the order with the cheapest setups comes first. If the
+setups' time holds it back, time gets a price. Last, a local search on the whole cost weighs in the
+waiting common parts. Each step ends the search if the bound proves the best order so far.
+"""
+
+from math import inf
+
+import numpy as np
+
+from lotcycle.model.arrays import Indices
 from lotcycle.model.model import Model
 from lotcycle.solver.found import Found, Outcome
+from lotcycle.solver.sequencing.cost_bound import cost_bound
+from lotcycle.solver.sequencing.dead_ends import dead_ends
+from lotcycle.solver.sequencing.exact import try_all_orders
+from lotcycle.solver.sequencing.incumbent import PROVEN, Incumbent
+from lotcycle.solver.sequencing.polish import polish, smith_ranks
+from lotcycle.solver.sequencing.states import states_of
+from lotcycle.solver.sequencing.totals import Totals, forbidden_changes, totals_of, waiting_terms
+from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.ways_in import ways_in
+from lotcycle.solver.sequencing.work import Work
+
+#: The work at normal effort: so much for each item, up to a most.
+_WORK_PER_ITEM, _MOST_WORK = 400_000, 70_000_000
+_EFFORT = {"quick": 0.2, "normal": 1.0, "thorough": 5.0}
+#: Prices of time that are tried between none and an infinite one.
+_PRICES = 3
 
 
 def best_sequence(model: Model, max_search_work: int) -> Found:
     """The common cycle's order, chosen together with its cycle time and shipment counts."""
-    return Found(Outcome.NOT_FOUND)
+    if dead_ends(model):
+        return Found(Outcome.INFEASIBLE)
+    best = Incumbent(model, max_search_work)
+    if not best.settled and (states := states_of(model)):
+        try_all_orders(states, best)
+    if not best.settled:
+        _Search(best).run()
+    return best.found()
+
+
+def quickest_order(model: Model) -> Indices | None:
+    """The allowed order with the least setup time that a short search finds, or None."""
+    order = np.arange(model.plant.item_count)
+    if states := states_of(model):
+        order = states.quickest_order()
+    elif not dead_ends(model):
+        work = Work(_EFFORT["quick"] * _normal_work(model))
+        order = lightest_tour(model, ways_in(model).without_repeats(), inf, [order], work).order
+    return None if forbidden_changes(model, order) else order
+
+
+def _normal_work(model: Model) -> float:
+    return min(_WORK_PER_ITEM * model.plant.item_count, _MOST_WORK)
+
+
+class _Search:
+    """The orders and bounds that were found at each price of time."""
+
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self.model = best, best.model
+        self.ways = ways_in(self.model).without_repeats()
+        self.work = Work(_EFFORT[self.model.plant.effort] * _normal_work(self.model))
+        self.orders = [np.arange(self.model.plant.item_count)]
+        self.weights: dict[float, float] = {}
+
+    def run(self) -> None:
+        """Take the steps that this system needs."""
+        best, work, waits = self.best, self.work, bool(waiting_terms(self.model)[0].any())
+        cheapest = self._tour(0.0, 0.4 if waits or self._time_may_matter() else 1.0)
+        held_back = (
+            best.cycle_cost.least(cheapest)[0] * (1.0 - PROVEN) > self._unhurried(cheapest)[0]
+        )
+        if held_back and not best.settled:
+            self._price_time(cheapest)
+        if best.settled or not work.left:
+            return
+        if not (waits or held_back):
+            self._tour(0.0, 1.0)
+            return
+        starts = [best.policy.sequence if best.policy else self.orders[-1]]
+        starts += [smith_ranks(best, self.ways).argsort()] * waits
+        polish(best, self.ways, starts, work.part(work.left))
+        best.raise_bound(cost_bound(best.cycle_cost, self.ways, self.weights))
+
+    def _tour(self, time_price: float, share: float) -> Totals:
+        """Search at one price with a share of the work, and raise the bound."""
+        best, work = self.best, self.work.part(share * self.work.allowed)
+        order, bound = lightest_tour(self.model, self.ways, time_price, self.orders, work)
+        self.orders.append(order)
+        self.weights[time_price] = max(bound, self.weights.get(time_price, 0.0))
+        best.consider(order)
+        best.raise_bound(cost_bound(best.cycle_cost, self.ways, self.weights))
+        return totals_of(self.model, order)
+
+    def _time_may_matter(self) -> bool:
+        """Whether the slowest ways in would not fit the cycle that the cheapest ones ask for."""
+        time, cost = self.ways.time, self.ways.cost.min(0).sum()
+        slowest = time.max(0, where=time < inf, initial=0.0).sum()
+        _, cycle_time = self._unhurried(Totals(cost, slowest, *np.zeros(2)))
+        return bool(self.best.cycle_cost.needed(slowest) > cycle_time)
+
+    def _unhurried(self, totals: Totals) -> tuple[float, float]:
+        """The least cost and its cycle time if the setups needed no room."""
+        return self.best.cycle_cost.least(totals._replace(time=np.zeros(())))
+
+    def _price_time(self, slow: Totals) -> None:
+        """Close in on the price at which the lightest order just fits the cycle that it asks for.
+
+        The next price is the one at which the last order too slow and the last quick enough tie.
+        """
+        quick = self._tour(inf, 0.12)
+        for _ in range(_PRICES):
+            if self.best.settled or quick.time >= slow.time * (1.0 - PROVEN):
+                return
+            price = float((quick.cost - slow.cost) / (slow.time - quick.time))
+            if price <= 0.0 or price in self.weights:
+                return
+            found = self._tour(price, 0.1)
+            _, cycle_time = self._unhurried(found._replace(cost=found.cost + price * found.time))
+            too_slow = self.best.cycle_cost.needed(found.time) > cycle_time
+            slow, quick = (found, quick) if too_slow else (slow, found)

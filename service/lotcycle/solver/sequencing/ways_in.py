@@ -26,6 +26,7 @@ class WaysIn(NamedTuple):
     group: Indices  #: per item
     time: Floats  #: in periods
     cost: Floats
+    merged: bool
 
     @property
     def sizes(self) -> Indices:
@@ -33,17 +34,22 @@ class WaysIn(NamedTuple):
         return np.bincount(self.group)
 
     def weighted(self, time_price: float) -> Floats:
-        """Cost plus time at a price per period. At an infinite price, time alone."""
-        if time_price == np.inf:
-            return self.time
-        return self.cost + time_price * self.time if time_price else self.cost
+        """The table of weights at a price for time."""
+        return weighted(self.cost, self.time, time_price)
 
     def without_repeats(self) -> "WaysIn":
         """For plans in which no item follows itself."""
         (alone,) = (self.sizes[self.group] == 1).nonzero()
         time, cost = self.time.copy(), self.cost.copy()
         time[self.group[alone], alone] = cost[self.group[alone], alone] = np.inf
-        return WaysIn(self.group, time, cost)
+        return self._replace(time=time, cost=cost)
+
+
+def weighted(cost: Floats, time: Floats, time_price: float) -> Floats:
+    """Cost plus time at a price per period. At an infinite price, time alone."""
+    if time_price == np.inf:
+        return time
+    return cost + time_price * time if time_price else cost
 
 
 def ways_in(model: Model) -> WaysIn:
@@ -62,7 +68,7 @@ def ways_in(model: Model) -> WaysIn:
         for table, values in ((time, setups.time), (cost, setups.cost)):
             for row, entries in zip(merged[rows].tolist(), values + barred, strict=True):
                 np.minimum(table[row], entries, out=table[row])
-    return WaysIn(merged[classes], time, cost)
+    return WaysIn(merged[classes], time, cost, len(time) < len(members))
 
 
 def classes_of(model: Model) -> Indices:

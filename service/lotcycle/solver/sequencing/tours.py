@@ -1,0 +1,213 @@
+"""The order whose setups weigh least in all: an asymmetric travelling salesman problem.
+
+A setup weighs its cost and its time at a price. The search works on segments of the order, which
+are single items unless there are many, or many alike.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.arrays import Floats, Indices
+from lotcycle.model.changeovers import NO_RULE
+from lotcycle.model.model import Model, Setups
+from lotcycle.solver.sequencing.assignment import (
+    branch_and_bound,
+    cheapest_assignment,
+    loops_of,
+    patched,
+    weight_of,
+)
+from lotcycle.solver.sequencing.crossover import evolved
+from lotcycle.solver.sequencing.segments import Segments, turns_by_change
+from lotcycle.solver.sequencing.tour_bound import tour_bound
+from lotcycle.solver.sequencing.ways_in import WaysIn, weighted
+from lotcycle.solver.sequencing.work import Work
+
+#: An order is cut into no more segments than this.
+MAX_SEGMENTS = 400
+#: So many of the changes between the same two groups are cut.
+_CUTS_BY_CHANGE = 3
+#: The population of the first round. Each round doubles it.
+_FIRST_POPULATION = 40
+
+
+class Tour(NamedTuple):
+    """The best order that was found, which may hold forbidden changes."""
+
+    order: Indices
+    bound: float  #: no allowed order weighs less; infinite if none exists
+
+
+def lightest_tour(
+    model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
+) -> Tour:
+    """Improve on the best of these orders until the bound proves it or the work is done."""
+    search = _Search(model, ways, time_price, starts, work)
+    search.reassign()
+    search.raise_bound()
+    population = _FIRST_POPULATION
+    while work.left and not search.proven:
+        weight = search.weight
+        search.reassign()
+        search.recombine(population)
+        if search.weight < weight and not search.proven:
+            search.raise_bound()
+        population *= 2
+    return Tour(search.order, np.inf if search.bound > search.heaviest else search.bound)
+
+
+class _Search:
+    """The best order and the best bound so far. A forbidden change outweighs any allowed order."""
+
+    def __init__(
+        self, model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
+    ) -> None:
+        self.model, self.group, self.time_price, self.work = model, ways.group, time_price, work
+        table = ways.weighted(time_price)
+        allowed = table < np.inf
+        self.heaviest = len(self.group) * float(weighted(*_dearest(model), time_price)) * 1.001
+        self.penalty = 2.0 * self.heaviest or 1.0
+        self.table = np.where(allowed, table, self.penalty)
+        # With merged groups the table does not hold every weight, so it cannot show their unit.
+        self.unit = 0.0 if ways.merged else _unit(table[allowed], model)
+        self.order, self.weight = starts[0], np.inf
+        self.bound, self.potentials = 0.0, np.zeros(len(table))
+        for order in starts:
+            self._consider(order)
+        self._consider(self._nearest_neighbours())
+
+    @property
+    def margin(self) -> float:
+        """Weights that differ by no more than this are tied."""
+        return max(0.999 * self.unit, 1e-11 * self.weight)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the order is the lightest, or none is allowed."""
+        return self.bound >= self.weight - self.margin or self.bound > self.heaviest
+
+    def raise_bound(self) -> None:
+        """Go on from the best potentials so far."""
+        work, enough = self.work.part(0.12 * self.work.allowed), self.weight - self.margin
+        found = tour_bound(self.table, self.group, self.potentials, self.weight, enough, work)
+        self.potentials = found.potentials
+        self._set_bound(found.weight)
+        if len(self.group) > MAX_SEGMENTS and not self.proven:
+            self._consider(self._nearest_neighbours())
+
+    def reassign(self) -> None:
+        """Cut the dearest changes and some others, and join the segments by an assignment."""
+        count, weight = len(self.group), np.inf
+        while self.weight < weight and self.work.left and not self.proven:
+            weight = self.weight
+            dearest = np.argsort(-self._regrets(), kind="stable")[: MAX_SEGMENTS // 2]
+            others = self.work.random.permutation(count)[: MAX_SEGMENTS // 2]
+            cuts = np.concatenate([dearest, others]) if count > MAX_SEGMENTS else np.arange(count)
+            segments, weights = self._cut(cuts)
+            root = cheapest_assignment(weights, self.work)
+            self._join(segments, patched(weights, root.successor, self.work))
+            if count <= MAX_SEGMENTS:
+                if not self.potentials.any():
+                    groups = self.group[segments.order]
+                    self.potentials = -np.bincount(groups, root.leaving) / np.bincount(groups)
+                self._set_bound(weight_of(weights, root.successor))
+                return
+
+    def recombine(self, population: int) -> None:
+        """Cut a few changes of each sort, and search for the best tour of those segments."""
+        urgency = self._regrets() + self.margin * self.work.random.random(len(self.group))
+        turns = turns_by_change(self.group[self.order], urgency)
+        cuts = np.lexsort((-urgency, turns))[: min((turns < _CUTS_BY_CHANGE).sum(), MAX_SEGMENTS)]
+        segments, weights = self._cut(np.concatenate([cuts, self._best_entries()]))
+        size, root = len(weights), cheapest_assignment(weights, self.work)
+        tour = np.roll(np.arange(size), -1)
+        within = self.weight - weight_of(weights, tour)
+        # Branching from the assignment gets far only if that is nearly as heavy as the bound.
+        promising = weight_of(weights, root.successor) + within >= 0.98 * self.bound
+        work = self.work.part(0.1 * self.work.allowed * promising)
+        tour, bound = branch_and_bound(weights, root, tour, self.margin, work)
+        if size == len(self.group):
+            self._set_bound(bound)
+        if bound < weight_of(weights, tour) - self.margin:
+            # The work of a search to its end grows with the population and the size squared.
+            population = min(population, max(int(self.work.left / (12 * size**2)), 12))
+            enough = max(bound, self.bound - within) - weight_of(weights, root.successor)
+            reduced = root.reduced(weights)
+            tour = evolved(reduced, tour, population, enough + self.margin, self.margin, self.work)
+        self._join(segments, tour)
+
+    def _weigh(self, setups: Setups) -> Floats:
+        weights = weighted(setups.cost, setups.time, self.time_price)
+        return np.where(setups.forbidden_by == NO_RULE, weights, self.penalty)
+
+    def _consider(self, order: Indices) -> None:
+        weight = float(self._weigh(self.model.setups_along(order)).sum())
+        self.work.count_arrays(60, len(order))
+        if weight < self.weight * (1.0 - 1e-11):
+            self.order, self.weight = order, weight
+
+    def _set_bound(self, bound: float) -> None:
+        if self.unit:
+            bound = np.ceil(bound * (1.0 - 1e-11) / self.unit - 1e-4) * self.unit
+        self.bound = max(self.bound, float(bound))
+
+    def _cut(self, cuts: Indices) -> tuple[Segments, Floats]:
+        segments = Segments.of(self.model, self.order, cuts)
+        weights = self._weigh(segments.setups)
+        np.fill_diagonal(weights, np.inf)
+        self.work.count_arrays(40, weights.size)
+        return segments, weights
+
+    def _join(self, segments: Segments, tour: Indices) -> None:
+        self._consider(segments.joined(loops_of(tour.tolist())[0]))
+
+    def _reduced(self) -> Floats:
+        """The table as what each way in adds over the item's cheapest, at the potentials."""
+        priced = self.table + self.potentials[:, None]
+        self.work.count_arrays(3, priced.size)
+        return np.asarray(priced - priced.min(0))
+
+    def _regrets(self) -> Floats:
+        """The same for the change before each place of the order."""
+        before, weights = np.roll(self.order, 1), self._weigh(self.model.setups_along(self.order))
+        places = self.group[before], self.order
+        return np.asarray(self._reduced()[places] + weights - self.table[places])
+
+    def _best_entries(self) -> Indices:
+        """In the largest groups, the place of the item that is best entered from outside."""
+        reduced, sizes = self._reduced(), np.bincount(self.group)
+        reduced[self.group, np.arange(len(self.group))] = np.inf
+        ranked = np.lexsort((reduced.min(0)[self.order], self.group[self.order]))
+        largest = np.argsort(-sizes, kind="stable")[: MAX_SEGMENTS // 4]
+        return np.asarray(ranked[(sizes.cumsum() - sizes)[largest]])
+
+    def _nearest_neighbours(self) -> Indices:
+        """The order that always goes on by the way in that adds least."""
+        reduced, done, order = self._reduced(), np.zeros(len(self.group)), [0]
+        for _ in range(len(done) - 1):
+            done[order[-1]] = np.inf
+            order.append(int((reduced[self.group[order[-1]]] + done).argmin()))
+            self.work.count_arrays(1, len(done))
+        return np.array(order)
+
+
+def _dearest(model: Model) -> tuple[Floats, Floats]:
+    """The highest cost and the longest time that any setup has."""
+    cost, time, rules = (
+        model.terms.setup.max(),
+        model.flows.setup_time.max(),
+        model.plant.changeovers,
+    )
+    assert rules is not None
+    rule_times = rules.time / model.plant.machine_time_per_period
+    return np.fmax.reduce(rules.cost, initial=cost), np.fmax.reduce(rule_times, initial=time)
+
+
+def _unit(weights: Floats, model: Model) -> float:
+    """The amount of which all weights are whole multiples, as typed numbers often are; else 0."""
+    scale = 6000.0 * model.plant.machine_time_per_period
+    whole = np.rint(weights * scale)
+    if whole.max(initial=0.0) > 1e13 or not np.allclose(whole, weights * scale, 1e-14, 0.0):
+        return 0.0
+    return float(np.gcd.reduce(whole.astype(np.int64))) / scale
