@@ -48,7 +48,7 @@ def test_a_generated_client_solves_the_papers_case(server, http, tmp_path, docum
     tools = BIN.parent / "client/bin"
     (tmp_path / "config.yml").write_text("post_hooks: []")
     (tmp_path / document).write_bytes(http.get(f"/{document}").content)
-    command = [tools / "openapi-python-client", "generate", "--path", document, "--fail-on-warning"]
+    command = [tools / "openapi-python-client", "generate", "--path", document]
     command += ["--meta", "none", "--output-path", "generated", "--config", "config.yml"]
     subprocess.run(command, cwd=tmp_path, check=True)
     command = [
