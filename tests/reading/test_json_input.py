@@ -239,7 +239,7 @@ def test_a_number_as_a_name_or_id_keeps_its_digits(http, written):
         ({"products": [product(name="A"), product(name="A")]}, "/products/1/name", "own name"),
         ({"products": [product(name="P2"), product()]}, "/products/1/name", "default name"),
         (simple(defect_rate={"min": 0.2, "max": 0.1}), "/products/0/defect_rate/max", "below min"),
-        (simple(demand=-5), "/products/0/demand", "above 0"),
+        (simple(demand=-5), "/products/0/demand", "0 or more"),
         (simple(rework_rate=0), "/products/0/rework_rate", "above 0"),
         (simple({"max_shipments": 2.5}), "/constraints/max_shipments", "whole"),
         (simple({"max_utilization": 85}), "/constraints/max_utilization", "send 0.85"),

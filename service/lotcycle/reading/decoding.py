@@ -10,8 +10,11 @@ from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 
 GZIP_MARK, ZIP_MARK = b"\x1f\x8b", b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 #: Python also has codecs that are not character sets, such as unicode_escape and punycode.
 _CHARACTER_SETS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac-|koi8|shift_jis|euc|gb|big5|tis")
+#: Python knows windows-874 and windows-31j only as cp874 and cp932.
+_WINDOWS_NAME = re.compile(r"^(?:x-)?(?:windows|ms)[-_ ]?(?=\d)")
 _MAX_GZIP_MEMBERS = 1024
 
 
@@ -81,7 +84,7 @@ def decode(data: bytes, charset: str | None = None) -> str:
 
 def _codec(charset: str) -> str:
     try:
-        name = codecs.lookup(charset).name
+        name = codecs.lookup(_WINDOWS_NAME.sub("cp", charset.lower().replace("31j", "932"))).name
     except (LookupError, ValueError):
         name = ""
     if not _CHARACTER_SETS.match(name):

@@ -90,7 +90,8 @@ def _check_structure(text: str, limits: Limits) -> None:
     longest_list = max(
         products, limits.max_batch_systems, limits.max_sweep_cells, limits.max_points // 2
     )
-    most_brackets = 4 * products + 16 * limits.max_batch_systems + 2000
+    objects = max(2 * products, limits.max_changeovers + 2 * limits.max_products)
+    most_brackets = 2 * objects + 16 * limits.max_batch_systems + 2000
     most_marks = 6 * most_brackets + 2 * longest_list
     marks = marks[~is_text][: most_marks + 1]
     (brackets,) = (marks != ord(",")).nonzero()
@@ -99,7 +100,10 @@ def _check_structure(text: str, limits: Limits) -> None:
         raise limits.exceeded("max_nesting", "", "The JSON is nested too deeply", "Flatten it")
     longest = np.diff(brackets, append=len(marks)).max(initial=0)
     if len(marks) > most_marks or len(brackets) > most_brackets or longest > longest_list:
-        others = ("max_batch_systems", "max_batch_products", "max_sweep_cells", "max_points")
+        others = (
+            *("max_batch_systems", "max_batch_products", "max_changeovers"),
+            *("max_sweep_cells", "max_points"),
+        )
         named = ", ".join(f"{name} ({getattr(limits, name)})" for name in others)
         what = f"The document has more values than a request can have within {named} and the rest"
         raise limits.exceeded("max_products", "", what, "Send less at a time")

@@ -6,14 +6,18 @@ from typing import Literal, NamedTuple
 
 DecimalMark = Literal["point", "comma"]
 
-_SIGNS = "$£¥€¢₹₩₽₺₪₫฿₱₴₦"
+CURRENCY_SIGNS = "$£¥€¢₹₩₽₺₪₫฿₱₴₦"
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|TWD"
-_CURRENCY = rf"[A-Z]{{0,2}}[{_SIGNS}](?: ?US| ?CA)?|{_CODES}|kr\.?|zł|Kč|Ft|Fr\."
+CURRENCY_CODES = _CODES.split("|")
+_CURRENCY = rf"[A-Z]{{0,2}}[{CURRENCY_SIGNS}](?: ?US| ?CA)?|{_CODES}|kr\.?|zł|Kč|Ft|Fr\."
 _DRESSED = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>[+-]?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE](?P<exponent>[+-]?[0-9]{1,4}))?"
     rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
+#: Accounting formats show a zero as a dash, and a negative amount in brackets.
+_DASH = re.compile(rf"(?P<before>{_CURRENCY})?\s*[-\u2013\u2014]{{1,2}}\s*(?P<after>{_CURRENCY})?")
+_BRACKETED = re.compile(rf"({_CURRENCY})? ?\(([^()+-]+)\) ?({_CURRENCY})?")
 _PLAIN_MARKS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u200e": "", "\u200f": ""})
 
 
@@ -45,6 +49,11 @@ def read_number(text: str) -> Reading | None:
     text = text.strip()
     if len(text) > 64:
         return None
+    if text.isascii() and text.isdigit():
+        return Reading(float(text), float(text), False, "")
+    # A whole number in brackets, with no currency, may as well be the mark of a footnote.
+    if "(" in text and not text[1:-1].isdigit() and (bracketed := _BRACKETED.fullmatch(text)):
+        text = "-" + "".join(bracketed.groups(""))
     if not text.isascii():
         # Only spaces and full-width forms are folded: a superscript must not become a digit.
         wide = (unicodedata.normalize("NFKC", c) if c >= "\uff00" else c for c in text)
@@ -68,6 +77,12 @@ def read_number(text: str) -> Reading | None:
     if point is None and comma is None:
         return None
     return Reading(point, comma, bool(match["percent"]), match["before"] or match["after"] or "")
+
+
+def dash_in(text: str) -> Literal["bare", "money"] | None:
+    """Whether a text is only a dash, or a dash with a currency, as in "$ -"."""
+    dash = _DASH.fullmatch(text.strip()) if len(text) <= 64 else None
+    return None if dash is None else "money" if dash["before"] or dash["after"] else "bare"
 
 
 def exact_float(text: str) -> float:

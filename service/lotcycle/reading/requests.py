@@ -1,13 +1,14 @@
 """The one way from a caller's document to a request model, for routes, commands and Python."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from lotcycle.reading.decoding import ZIP_MARK, decode
+from lotcycle.reading.decoding import OLD_OFFICE_MARK, ZIP_MARK, decode
 from lotcycle.reading.json_text import JsonText
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.tolerant import clean, members_of
@@ -17,8 +18,13 @@ from lotcycle.schemas.shapes import squashed
 from lotcycle.schemas.system import DefectRange, System
 
 RequestT = TypeVar("RequestT", bound=System)
+ModelT = TypeVar("ModelT", bound=BaseModel)
 #: Up to this many bytes, a body cannot swamp pydantic's own, faster parser.
 _SMALL = 65_536
+#: Text that does not open as JSON or XML does, with a line of several cells or a form's part.
+_TABLE_OR_FORM = re.compile(
+    rb"(?![\s\0\xef\xbb\xbf\xfe\xff]*[{\[<])[^{]*?(?:[,;\t|](?:[^,;\t|\r\n{]*[,;\t|]){2}|form-data)"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,9 +47,10 @@ class ReadOptions:
 
 def parse_json(data: bytes, options: ReadOptions) -> JsonText:
     """Parse bytes that are already unpacked."""
-    if data.startswith(ZIP_MARK):
+    if data.startswith((ZIP_MARK, OLD_OFFICE_MARK)) or _TABLE_OR_FORM.match(data[:8192]):
         message = (
-            "This is a workbook, not JSON. POST it to /import, then send the system from there."
+            "This is a sheet or a form, not JSON. POST the file to /import, for example with "
+            "curl --data-binary @FILE, then send the system from its reply here."
         )
         raise InputError(message, status=415, code="unsupported_type")
     return JsonText(decode(data, options.charset), options.limits)
@@ -66,8 +73,9 @@ def read_clean(data: bytes, options: ReadOptions) -> System | None:
     except ValidationError:
         return None
     # pydantic lets the last of two equal keys win. Each key has a colon, so count them.
-    no_repeats = data.count(b":") == _keys_in(system)
-    return system if no_repeats and len(system.products) <= options.limits.max_products else None
+    no_repeats, limits = data.count(b":") == _keys_in(system), options.limits
+    few = len(system.changeovers or ()) <= limits.max_changeovers
+    return system if no_repeats and few and len(system.products) <= limits.max_products else None
 
 
 def read(
@@ -78,14 +86,18 @@ def read(
 ) -> RequestT:
     """Read a request from parsed data. Clean data passes straight through the model."""
     check_products(count_of(document, "products"), options.limits)
+    check_changeovers(count_of(document, "changeovers"), options.limits)
     if not options.overrides:
         with suppress(ValidationError, UnicodeError):
             return model.model_validate(document)
     document = as_written() if as_written else document
-    return _validated(model, clean(document, model, options.decimal, options.overrides))
+    cleaned = clean(document, model, options.decimal, options.overrides)
+    check_products(count_of(cleaned, "products"), options.limits)  # it may have been wrapped
+    check_changeovers(count_of(cleaned, "changeovers"), options.limits)
+    return validated(model, cleaned)
 
 
-def _validated(model: type[RequestT], cleaned: Any) -> RequestT:
+def validated(model: type[ModelT], cleaned: Any) -> ModelT:
     """The model for a cleaned document. What is left to go wrong is between fields."""
     try:
         return model.model_validate(cleaned)
@@ -109,9 +121,16 @@ def check_products(count: int, limits: Limits) -> None:
     limits.check("max_products", count, "/products", "products", "Plan one machine at a time")
 
 
+def check_changeovers(count: int, limits: Limits) -> None:
+    """Refuse a system with too many changeover rules."""
+    remedy = "Give the items families, and write the rules for those"
+    limits.check("max_changeovers", count, "/changeovers", "rules", remedy)
+
+
 def _keys_in(system: System) -> int:
     items = [*filter(None, [system.common_part]), *system.products]
-    parts = [system, system.units, system.constraints, system.options, *items]
+    rules = system.changeovers or ()
+    parts = [system, system.units, system.constraints, system.options, *items, *rules]
     ranges = [item for item in items if type(item.defect_rate) is DefectRange]
     return sum([len(part.model_fields_set) for part in parts]) + 2 * len(ranges)
 

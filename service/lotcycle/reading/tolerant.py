@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from lotcycle.progress import checkpoint
 from lotcycle.reading.json_text import Members
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.values import (
@@ -31,6 +32,7 @@ _ELSEWHERE = {
     "schedule": "It goes to /schedule.",
     "systems": "It goes to /optimize/batch.",
     "system": "Send what is inside it as the body.",
+    "value": "If it is OData's list of items, send it as products.",
 }
 
 
@@ -58,12 +60,25 @@ def pointer_step(key: Any) -> str:
 
 
 def members_of(value: Any) -> Iterable[tuple[Any, Any]] | None:
-    """The keys and values of an object; None for anything else."""
-    if isinstance(value, Members):
-        return value.pairs
+    """The keys and values of an object, without OData's annotations; None for anything else."""
     if isinstance(value, BaseModel):
-        return [(name, member) for name, member in value if name in value.model_fields_set]
-    return value.items() if isinstance(value, Mapping) else None
+        fields, given = type(value).model_fields, value.model_fields_set
+        return [(fields[name].alias or name, member) for name, member in value if name in given]
+    if isinstance(value, Members | Mapping):
+        pairs = value.pairs if isinstance(value, Members) else value.items()
+        return [(key, member) for key, member in pairs if not _is_annotation(key, member)]
+    return None
+
+
+def _is_annotation(key: Any, member: Any) -> bool:
+    """A link to a next page is more than an annotation: it says that a list is cut short."""
+    text = str(key)
+    is_odata = "@odata." in text or text.startswith(("odata.", "__metadata"))
+    return is_odata and not (_is_next_link(text) and member)
+
+
+def _is_next_link(key: str) -> bool:
+    return key.lower().endswith("odata.nextlink")
 
 
 def is_blank(value: Any) -> bool:
@@ -91,6 +106,7 @@ class _Walk:
     def _object(
         self, value: Any, model: type[BaseModel], at: str, overrides: Mapping[str, Any]
     ) -> Any:
+        checkpoint()
         shape = shape_of(model)
         members = members_of(value)
         if members is None:
@@ -111,7 +127,7 @@ class _Walk:
                 continue
             if name in overrides:
                 member = override
-            elif not is_blank(member):
+            elif not is_blank(member) or (member is False and slot.scalar is bool):
                 member = self._value(member, slot, f"{at}/{name}")
             else:
                 member = None
@@ -135,6 +151,9 @@ class _Walk:
             elif model is Item and (name := shape_of(Product).name_of(str(key))):
                 if not (is_blank(member) or is_zero(member)):
                     self._fail(f"{at}/{name}", f"Only products have {name}. Leave it out here.")
+            elif _is_next_link(str(key)):
+                message = "This is only one page of the list. Fetch the rest, and send it whole."
+                self._fail(at + pointer_step(key), message)
             else:
                 advice = None if at else _ELSEWHERE.get(squashed(str(key)))
                 if advice is None and (nearest := self._nearest(model, str(key))):
@@ -172,9 +191,14 @@ class _Walk:
         return value
 
     def _list(self, value: Any, slot: Slot, element: Slot, at: str) -> Any:
+        match members_of(value):
+            case [("value" | "results", list() as inner)]:  # how OData 4 and 2 wrap a list
+                value = inner
         if not isinstance(value, list | tuple):
             self._fail(at, f"Send a list in [brackets], not {shown(value)}.")
             return value
+        if not value and at == "/changeovers":
+            return None
         if not value:
             leave_out = "" if slot.required else ", or leave it out"
             self._fail(at, f"The list is empty. Send at least one entry{leave_out}.")

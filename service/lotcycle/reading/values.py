@@ -74,7 +74,11 @@ class Numbers:
             raise UnreadableError(
                 f"{shown(text)} is money, but this is no cost. Send a plain number."
             )
-        currency = _SIGN_OF.get(reading.currency, reading.currency)
+        self.check_currency(text, reading.currency)
+
+    def check_currency(self, text: str, currency: str) -> None:
+        """Refuse a text whose currency is not that of the texts before it."""
+        currency = _SIGN_OF.get(currency, currency)
         self._currency = self._currency or currency
         if currency != self._currency:
             other = f"other costs are in {self._currency}"
@@ -119,6 +123,8 @@ def read_scalar(value: Any, slot: Slot) -> Any:
         )
     if slot.scalar is bool:
         return _flag(value)
+    if slot.scalar is date:
+        return _day(value)
     return _moment(value) if slot.scalar is datetime else _text(value)
 
 
@@ -142,6 +148,14 @@ def _flag(value: Any) -> bool:
     if isinstance(value, bool) or word in ("true", "false"):
         return value is True or word == "true"
     raise UnreadableError(f"Send true or false, not {shown(value)}.")
+
+
+def _day(value: Any) -> date:
+    with suppress(UnreadableError):
+        moment = _moment(value)
+        if moment.time() == time():  # ERPs send a date as its midnight
+            return moment.date()
+    raise UnreadableError(f"{shown(value)} is not an ISO 8601 date. Send one such as 2027-01-04.")
 
 
 def _moment(value: Any) -> datetime:
