@@ -13,8 +13,13 @@ DESCRIPTIONS = {
     "paper-single-stage": f"The same five products with no common part, from {_PAPER}.",
     "paper-nonlinear": f"The same with a common part that bears more of the cost, from {_PAPER}.",
     "valve-plant": "A made-up plant of twelve valves, in weeks and hours, with setups and trucks.",
-    "bomberger": "Bomberger's ten products with setup times, as in the R package AMInventory.",
-    "epq": "The textbook economic production quantity, with the inputs of stockpyl's example.",
+    "long-tail": "A made-up sauce line with a few fast sellers and many slow ones, as a product "
+    "wheel.",
+    "bomberger": "Bomberger's ten products in the paper's own terms, as one shipment a lot.",
+    "bomberger-continuous": "Bomberger's ten products as the textbooks have them, with continuous "
+    "delivery.",
+    "epq": "The textbook economic production quantity in the paper's own terms; options.delivery "
+    "continuous takes it as typed.",
 }
 
 
