@@ -2,9 +2,10 @@
 
 Each takes a request model, or a mapping shaped like the route's JSON body, and returns the route's
 reply as a pydantic model. Bad input raises InputError; an infeasible system is a reply.
+What import_file returns will do as a system too, and its warnings then stand in the reply.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -18,12 +19,14 @@ from lotcycle.planning import sensitivity as ranking
 from lotcycle.planning import sweep as sweeping
 from lotcycle.reading.batches import read_batch
 from lotcycle.reading.decoding import read_stream
-from lotcycle.reading.files import read_file
+from lotcycle.reading.files import ReplyT, read_file, with_warnings
 from lotcycle.reading.number_text import DecimalMark
+from lotcycle.reading.overrides import SETTINGS, overrides_of
 from lotcycle.reading.requests import ReadOptions, RequestT, read
 from lotcycle.reading.tolerant import members_of
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves, CurveRequest
+from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import DEFAULT_LIMITS, Limits
 from lotcycle.schemas.plan import Evaluation, Plan, Policy
 from lotcycle.schemas.policy import EvaluateRequest
@@ -34,7 +37,8 @@ from lotcycle.schemas.system import System
 from lotcycle.schemas.variation import Sensitivity, SensitivityRequest, Sweep, SweepRequest
 
 Document = Mapping[str, Any]
-SystemLike = System | Document
+SystemLike = System | Document | Imported
+FilePath = str | PathLike[str]
 
 
 def optimize(
@@ -48,7 +52,7 @@ def optimize(
     >>> round(plan.products[0].lot_size, 3)
     626.808
     """
-    return optimizing.optimize(_read(System, system, decimal, limits), limits)
+    return _answer(optimizing.optimize, System, system, decimal, limits)
 
 
 def evaluate(
@@ -59,8 +63,7 @@ def evaluate(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Evaluation:
     """What a policy costs against the optimum, and which limits it breaks."""
-    request = _read(EvaluateRequest, system, decimal, limits, policy=policy)
-    return evaluating.evaluate(request, limits)
+    return _answer(evaluating.evaluate, EvaluateRequest, system, decimal, limits, policy=policy)
 
 
 def cost_curve(
@@ -71,7 +74,7 @@ def cost_curve(
     limits: Limits = DEFAULT_LIMITS,
 ) -> CostCurves:
     """Cost against cycle time, one curve for each shipment count."""
-    return curving.cost_curve(_read(CurveRequest, system, decimal, limits, curve=curve), limits)
+    return _answer(curving.cost_curve, CurveRequest, system, decimal, limits, curve=curve)
 
 
 def schedule(
@@ -82,8 +85,7 @@ def schedule(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Schedule:
     """The machine's operations, the shipments and the stock levels over whole cycles."""
-    request = _read(ScheduleRequest, system, decimal, limits, schedule=schedule)
-    return scheduling.schedule(request, limits)
+    return _answer(scheduling.schedule, ScheduleRequest, system, decimal, limits, schedule=schedule)
 
 
 def sensitivity(
@@ -94,8 +96,9 @@ def sensitivity(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Sensitivity:
     """The inputs, ranked by how much they move the optimal cost."""
-    request = _read(SensitivityRequest, system, decimal, limits, sensitivity=sensitivity)
-    return ranking.sensitivity(request, limits)
+    return _answer(
+        ranking.sensitivity, SensitivityRequest, system, decimal, limits, sensitivity=sensitivity
+    )
 
 
 def sweep(
@@ -106,7 +109,7 @@ def sweep(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Sweep:
     """The optimum over a grid of one or two parameters."""
-    return sweeping.sweep(_read(SweepRequest, system, decimal, limits, axes=axes), limits)
+    return _answer(sweeping.sweep, SweepRequest, system, decimal, limits, axes=axes)
 
 
 def postponement(
@@ -117,12 +120,18 @@ def postponement(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Postponement:
     """Two-stage designs derived from a single-stage system, and what each would save."""
-    request = _read(PostponementRequest, system, decimal, limits, postponement=postponement)
-    return postponing.postponement(request, limits)
+    return _answer(
+        postponing.postponement,
+        PostponementRequest,
+        system,
+        decimal,
+        limits,
+        postponement=postponement,
+    )
 
 
 def optimize_batch(
-    systems: Sequence[SystemLike] | Document,
+    systems: Sequence[System | Document] | Document,
     *,
     decimal: DecimalMark | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -134,24 +143,63 @@ def optimize_batch(
 
 
 def import_file(
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] = (),
+    machine: str | None = None,
+    changeovers: FilePath | Sequence[FilePath] = (),
+    holding_rate: float | str | None = None,
+    setup_cost_per_hour: float | str | None = None,
+    settings: Document | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Imported:
-    """The system in a JSON, CSV, TSV or xlsx file, with warnings about what was passed over."""
-    options = ReadOptions(limits, decimal, encoding, sheet)
+    """The system in a JSON, CSV, TSV or xlsx file, with how it was read and what was passed over.
+
+    `columns` says what columns are: {"Bedarf": "demand:per month", "Note": "ignore"}. `settings`
+    has units, limits and options by name, such as {"period": "week"}, and wins over the file's.
+    An InputError about a sheet has its `columns` and `machines`.
+    """
+    if unknown := next((name for name in settings or {} if name not in SETTINGS), None):
+        message = f'"{unknown}" is not known. Use any of: {", ".join(SETTINGS)}.'
+        raise InputError.in_parameter("settings", message)
+    given = {name: (SETTINGS[name], value) for name, value in (settings or {}).items()}
+    if isinstance(columns, Mapping):
+        columns = [f"{heading}={field}" for heading, field in columns.items()]
+    files = [changeovers] if isinstance(changeovers, str | PathLike) else changeovers
+    options = ReadOptions(
+        limits,
+        decimal,
+        encoding,
+        sheet,
+        overrides_of(given, System, decimal),
+        (columns,) if isinstance(columns, str) else tuple(columns),
+        machine,
+        {"holding_rate": holding_rate, "setup_cost_per_hour": setup_cost_per_hour},
+        tuple(_contents(file, limits) for file in files),
+    )
+    return read_file(System, _contents(path, limits), options).imported()
+
+
+def _contents(path: FilePath, limits: Limits) -> bytes:
     with open(path, "rb") as stream:
-        system, warnings = read_file(System, read_stream(stream, limits), options)
-    return Imported(system=system, warnings=warnings)
+        return read_stream(stream, limits)
 
 
-def _read(
-    model: type[RequestT], system: Any, decimal: DecimalMark | None, limits: Limits, **extra: Any
-) -> RequestT:
+def _answer(
+    operation: Callable[[RequestT, Limits], ReplyT],
+    model: type[RequestT],
+    system: Any,
+    decimal: DecimalMark | None,
+    limits: Limits,
+    **extra: Any,
+) -> ReplyT:
+    warnings = system.warnings if isinstance(system, Imported) else []
+    system = system.system if isinstance(system, Imported) else system
     extra = {key: value for key, value in extra.items() if value is not None}
     if extra and (members := members_of(system)) is not None:
         system = dict(members) | extra
-    return read(model, system, ReadOptions(limits, decimal))
+    request = read(model, system, ReadOptions(limits, decimal))
+    return with_warnings(operation(request, limits), warnings)

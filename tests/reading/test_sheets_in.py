@@ -133,7 +133,7 @@ def test_what_is_passed_over_is_named_in_a_warning(http):
         (CSV.replace(",0,0.11", ",0.2,0.11"), 5, "S", "below min"),
         (CSV.replace("P4", "P1"), 6, "A", "own name"),
         (CSV.replace("scrap_cost", "scrap_cots"), 1, "I", '"scrap_cost"'),
-        (CSV.replace("rework_rate", "Rework rate (per hour)"), 1, "E", '"rework_rate"'),
+        (CSV.replace("rework_rate", "Rework rate (per lap)"), 1, "E", '"rework_rate"'),
         (CSV.replace("scrap_cost", "Unit Cost"), 1, "I", "also in column G"),
         (CSV.replace("demand", "sales"), 1, None, "Add a column for demand"),
         (CSV.replace("P2,product", "P2,common"), 4, "B", "Row 2"),

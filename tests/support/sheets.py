@@ -5,7 +5,12 @@ import io
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
+import pytest
 
+from lotcycle import InputError, System
+from lotcycle.reading.files import read_file
+from lotcycle.reading.overrides import SETTINGS, overrides_of
+from lotcycle.reading.requests import ReadOptions
 from tests.support.systems import ROOT
 
 CSV = (ROOT / "examples/paper-two-stage.csv").read_text()
@@ -66,3 +71,80 @@ def patched(data, part, old, new):
             content = source.read(name)
             target.writestr(name, content.replace(old, new) if name == part else content)
     return out.getvalue()
+
+
+#: Three pressed parts, whose plan has a cycle of 0.148674 and costs 12,779.68.
+CLEAN = [
+    ["name", "demand", "production_rate", "setup_cost", "holding_cost"],
+    ["Bracket", 12000, 150000, 400, 3.2],
+    ["Hinge", 8000, 100000, 250, 2.4],
+    ["Latch", 5000, 90000, 300, 4.5],
+]
+CLEAN_PRODUCTS = [dict(zip(CLEAN[0], row, strict=True)) for row in CLEAN[1:]]
+HOURS = {"machine_time": "hour", "machine_time_per_period": 4000}
+
+
+def as_csv(rows, separator=",", encoding="utf-8"):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(rows)
+    return text.getvalue().encode(encoding)
+
+
+def as_xlsx(rows, prepare=None, **sheets):
+    """A workbook with `rows` on its first sheet. Underscores in other sheets' names are spaces."""
+    book = openpyxl.Workbook()
+    for name, content in {"Sheet": rows, **sheets}.items():
+        sheet = book.active if name == "Sheet" else book.create_sheet(name.replace("_", " "))
+        for row in content:
+            sheet.append([None if cell == "" else cell for cell in row])
+    if prepare:
+        prepare(book.active)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def with_column(heading, *cells, replacing=None, rows=CLEAN):
+    """The table with one more column, or with this one in the place of another."""
+    place = rows[0].index(replacing) if replacing else len(rows[0])
+    cells = [heading, *cells * (len(rows) - 1)]
+    return [[*row[:place], cell, *row[place + 1 :]] for row, cell in zip(rows, cells, strict=False)]
+
+
+def load(content, *columns, machine=None, changeovers=(), decimal=None, charset=None, **settings):
+    """Read rows, text or bytes as /import does."""
+
+    def as_bytes(each):
+        return (
+            as_csv(each)
+            if isinstance(each, list)
+            else each.encode()
+            if isinstance(each, str)
+            else each
+        )
+
+    values = {name: settings.pop(name, None) for name in ("holding_rate", "setup_cost_per_hour")}
+    given = {name: (SETTINGS[name], value) for name, value in settings.items()}
+    options = ReadOptions(
+        decimal=decimal,
+        charset=charset,
+        overrides=overrides_of(given, System, None),
+        columns=columns,
+        machine=machine,
+        sheet_values=values,
+        changeovers=tuple(map(as_bytes, changeovers)),
+    )
+    return read_file(System, as_bytes(content), options).imported()
+
+
+def products(imported):
+    return [each.model_dump(exclude_unset=True) for each in imported.system.products]
+
+
+def codes(reply):
+    return [warning.code for warning in reply.warnings]
+
+
+def refusal(*arguments, **options):
+    with pytest.raises(InputError) as caught:
+        load(*arguments, **options)
+    return caught.value

@@ -16,9 +16,9 @@ from lotcycle.cli.input import load_batch, load_request, read_options
 from lotcycle.cli.output import drop_standard_output, explained, kind_of, print_bytes, save, tell
 from lotcycle.cli.policy import policy_in
 from lotcycle.cli.progress_bar import progress_bar
-from lotcycle.planning.batch import results_of
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.reading.examples import DESCRIPTIONS, example_text
+from lotcycle.reading.files import with_warnings
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reporting.terminal import printable
 from lotcycle.reporting.text import as_text
@@ -120,21 +120,22 @@ def _answer(arguments: Namespace) -> int:
     model = operation.request if operation else System
     options = _options(arguments, model)
     if arguments.command == "batch":
-        systems = load_batch(arguments, options)
+        results = load_batch(arguments, options)
         with progress_bar(sys.stderr):
-            batch = Batch(results=list(results_of(*systems, options.limits)))
+            batch = Batch(results=list(results))
         return _deliver(batch, None, batch.as_json, arguments)
 
-    request, notes = load_request(arguments, model, options)
+    loaded = load_request(arguments, model, options)
+    request, options = loaded.request, replace(options, columns=tuple(loaded.column_map))
     if operation is None:
-        imported = Imported(system=request, warnings=notes)
+        imported = loaded.imported()
 
         def system() -> bytes:
             return request.model_dump_json(indent=2, exclude_unset=True).encode()
 
         return _deliver(imported, None, imported.as_json if arguments.json else system, arguments)
     with progress_bar(sys.stderr):
-        reply = operation.run(request, options.limits)
+        reply = with_warnings(operation.run(request, options.limits), loaded.warnings)
     saved: Callable[[], bytes] = reply.as_json
     if isinstance(reply, Plan):
         saved = partial(export, kind, request, reply, options)

@@ -2,15 +2,30 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from lotcycle.reading.batches import Systems, read_batch_json
+from lotcycle.cli.output import tell
+from lotcycle.planning.batch import results_of
+from lotcycle.reading.batches import read_batch_json
 from lotcycle.reading.decoding import read_stream
-from lotcycle.reading.files import read_file
+from lotcycle.reading.files import (
+    Loaded,
+    is_json,
+    read_file,
+    read_json_file,
+    read_machines,
+    refuse_sheet_options,
+    with_warnings,
+)
 from lotcycle.reading.overrides import SETTINGS, Path, overrides_of
-from lotcycle.reading.requests import ReadOptions, RequestT, read_json
-from lotcycle.reporting.terminal import printable
+from lotcycle.reading.requests import ReadOptions, RequestT
+from lotcycle.schemas.batch import BatchResult
+from lotcycle.schemas.columns import READING_HELP, Column
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.labels import label_of
+from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note
+from lotcycle.schemas.shapes import squashed
 from lotcycle.schemas.system import System
 from lotcycle.settings import LimitSettings, load
 
@@ -20,9 +35,19 @@ def add_reading_flags(command: ArgumentParser) -> None:
     command.add_argument(
         "file", metavar="FILE", help="JSON, CSV, TSV or xlsx; - reads standard input."
     )
-    command.add_argument("--decimal", choices=["point", "comma"], help='How to read "3.000".')
-    command.add_argument("--encoding", help="The file's encoding, such as windows-1250.")
-    command.add_argument("--sheet", help="The workbook's sheet that holds the items.")
+    group = command.add_argument_group("reading the file")
+    group.add_argument("--decimal", choices=["point", "comma"], help='How to read "3.000".')
+    for name, shape, action in (
+        ("encoding", "NAME", "store"),
+        ("sheet", "NAME", "store"),
+        ("column", "HEADING=FIELD", "append"),
+        ("machine", "NAME", "store"),
+        ("changeovers", "FILE", "append"),
+        ("holding_rate", "PERCENT", "store"),
+        ("setup_cost_per_hour", "N", "store"),
+    ):
+        text = READING_HELP[name].replace("%", "%%")
+        group.add_argument(f"--{name.replace('_', '-')}", action=action, metavar=shape, help=text)
 
 
 def read_options(
@@ -33,29 +58,65 @@ def read_options(
     given = {name: (path, getattr(arguments, name)) for name, path in paths.items()}
     overrides = overrides_of(given, model, arguments.decimal)
     limits = load(LimitSettings, {})
-    return ReadOptions(limits, arguments.decimal, arguments.encoding, arguments.sheet, overrides)
+    changeovers = tuple(_contents(file, limits) for file in arguments.changeovers or ())
+    return ReadOptions(
+        limits,
+        arguments.decimal,
+        arguments.encoding,
+        arguments.sheet,
+        overrides,
+        tuple(arguments.column or ()),
+        arguments.machine,
+        {name: getattr(arguments, name) for name in ("holding_rate", "setup_cost_per_hour")},
+        changeovers,
+    )
 
 
 def load_request(
     arguments: Namespace, model: type[RequestT], options: ReadOptions
-) -> tuple[RequestT, list[Note]]:
-    """Read FILE as a request, and print what was passed over."""
-    data = _contents(arguments.file, options)
-    if arguments.file.lower().endswith(".json"):
-        return read_json(model, data, options), []
-    request, notes = read_file(model, data, options)
-    for note in notes:
-        print(printable(f"Warning: {note.message}"), file=sys.stderr)
-    return request, notes
+) -> Loaded[RequestT]:
+    """Read FILE as a request, and tell how its columns were read and what was passed over."""
+    reader = read_json_file if arguments.file.lower().endswith(".json") else read_file
+    loaded = reader(model, _contents(arguments.file, options.limits), options)
+    _tell_of_reading(loaded.columns, loaded.warnings, arguments)
+    return loaded
 
 
-def load_batch(arguments: Namespace, options: ReadOptions) -> Systems:
-    """Read FILE as a batch."""
-    return read_batch_json(_contents(arguments.file, options), options)
+def load_batch(arguments: Namespace, options: ReadOptions) -> Iterator[BatchResult]:
+    """Read FILE as a batch, or as a sheet of machines. Each result is solved as it is taken."""
+    data, limits = _contents(arguments.file, options.limits), options.limits
+    if is_json(data) or arguments.file.lower().endswith(".json"):
+        refuse_sheet_options(options)
+        if options.changeovers:
+            raise InputError.in_parameter("changeovers", "In JSON, put them into each system.")
+        return results_of(*read_batch_json(data, options), limits)
+    systems, warnings, columns = read_machines(data, options)
+    _tell_of_reading(columns, warnings, arguments)
+    return (
+        result.model_copy(update={"plan": result.plan and with_warnings(result.plan, warnings)})
+        for result in results_of(len(systems), systems.__getitem__, limits)
+    )
 
 
-def _contents(file: str, options: ReadOptions) -> bytes:
+def _tell_of_reading(columns: list[Column], warnings: list[Note], arguments: Namespace) -> None:
+    """Columns with a field's own name or label, and nothing to convert, go without saying."""
+    for column in columns:
+        if column.field and (column.conversion or not _is_plain(column.heading, column.field)):
+            unit = f", {column.unit}" if column.unit else ""
+            conversion = f" ({column.conversion})" if column.conversion else ""
+            tell(f'Column "{column.heading}": {column.field}{unit}{conversion}')
+    # A reply lists these too, so a terminal that is about to show it does not need them twice.
+    if not sys.stdout.isatty() or arguments.json or arguments.command in ("import", "batch"):
+        for warning in warnings:
+            tell(f"Warning: {warning.message}")
+
+
+def _is_plain(heading: str, field: str) -> bool:
+    return squashed(heading.partition("(")[0]) in (squashed(field), squashed(label_of(field)))
+
+
+def _contents(file: str, limits: Limits) -> bytes:
     if file == "-":
-        return read_stream(sys.stdin.buffer, options.limits)
+        return read_stream(sys.stdin.buffer, limits)
     with open(file, "rb") as stream:
-        return read_stream(stream, options.limits)
+        return read_stream(stream, limits)

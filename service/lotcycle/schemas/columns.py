@@ -2,6 +2,20 @@
 
 from lotcycle.schemas.fields import Reply, about
 
+#: What each option for reading a sheet does, as a flag and as a query parameter.
+READING_HELP = {
+    "encoding": "A CSV file's encoding, such as windows-1250.",
+    "sheet": "The workbook's sheet that holds the items.",
+    "column": "What a column is: HEADING=FIELD, HEADING=FIELD:UNIT such as "
+    '"Bedarf=demand:per month", or HEADING=ignore. May be repeated.',
+    "machine": "The machine to plan, where the sheet has several.",
+    "changeovers": "A further file with a matrix or a list of changeovers. May be repeated.",
+    "holding_rate": "A year's holding cost as a share of the unit cost, such as 20%, for the items "
+    "of a sheet that have no holding cost.",
+    "setup_cost_per_hour": "The cost of an hour of setup, for the items of a sheet that have a "
+    "setup time and no setup cost.",
+}
+
 
 class Choice(Reply):
     """One thing that an unclear column may be."""

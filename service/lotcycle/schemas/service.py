@@ -2,6 +2,9 @@
 
 from typing import Literal
 
+from pydantic import Field
+
+from lotcycle.schemas.columns import Column
 from lotcycle.schemas.fields import Reply, about
 from lotcycle.schemas.plan import Note
 from lotcycle.schemas.system import System
@@ -31,7 +34,15 @@ class Imported(Reply):
     """A sheet, as read."""
 
     system: System = about("The system, ready to POST.")
-    warnings: list[Note] = about("What was ignored or needs a look.")
+    warnings: list[Note] = about("What was skipped, ignored or assumed.")
+    columns: list[Column] = about("How each heading was read; empty for JSON.", default=[])
+    machines: list[str] = about("The machines that the sheet names.", default=[])
+    machine: str | None = Field(
+        None, description="The machine that was read; null if none is named."
+    )
+    column_map: list[str] = about(
+        "The HEADING=FIELD in force, from the caller or remembered by the workbook.", default=[]
+    )
 
     def as_json(self) -> bytes:
         """Only the fields that the file holds, so that defaults stay defaults."""

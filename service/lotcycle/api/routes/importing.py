@@ -1,5 +1,6 @@
 """The routes for planners' sheets: reading one, and the template to fill in."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from lotcycle.api.replies import BINARY, download, downloads
 from lotcycle.api.routing import computing_router, service_router
 from lotcycle.reading.files import read_file
 from lotcycle.reading.requests import ReadOptions
+from lotcycle.schemas.columns import READING_HELP
 from lotcycle.schemas.service import Imported
 from lotcycle.schemas.system import System
 from lotcycle.web.exports import template
@@ -39,15 +41,27 @@ async def _file_options(
     request: Request,
     overrides: Overrides,
     decimal: Decimal = None,
-    encoding: Annotated[
-        str | None, Query(description="A CSV file's encoding, such as windows-1250.")
-    ] = None,
-    sheet: Annotated[
-        str | None, Query(description="The workbook's sheet that holds the items.")
+    encoding: Annotated[str | None, Query(description=READING_HELP["encoding"])] = None,
+    sheet: Annotated[str | None, Query(description=READING_HELP["sheet"])] = None,
+    column: Annotated[list[str] | None, Query(description=READING_HELP["column"])] = None,
+    machine: Annotated[str | None, Query(description=READING_HELP["machine"])] = None,
+    holding_rate: Annotated[str | None, Query(description=READING_HELP["holding_rate"])] = None,
+    setup_cost_per_hour: Annotated[
+        str | None, Query(description=READING_HELP["setup_cost_per_hour"])
     ] = None,
 ) -> ReadOptions:
     charset = encoding or declared_charset(request)
-    return ReadOptions(settings_of(request), decimal, charset, sheet, overrides)
+    values = {"holding_rate": holding_rate, "setup_cost_per_hour": setup_cost_per_hour}
+    return ReadOptions(
+        settings_of(request),
+        decimal,
+        charset,
+        sheet,
+        overrides,
+        tuple(column or ()),
+        machine,
+        values,
+    )
 
 
 #: How to read an uploaded file, and the service's limits.
@@ -60,9 +74,9 @@ FileOptions = Annotated[ReadOptions, Depends(_file_options)]
     openapi_extra={"requestBody": {"content": _BODIES}},
 )
 def import_file(upload: Upload, options: FileOptions) -> Imported:
-    """The system in a sheet, ready to POST, with warnings about what was passed over."""
-    system, warnings = read_file(System, upload.file, options)
-    return Imported(system=system, warnings=warnings)
+    """The system in a sheet, ready to POST, with how each column was read and what was skipped."""
+    options = replace(options, changeovers=upload.changeovers)
+    return read_file(System, upload.file, options).imported()
 
 
 @template_router.get(

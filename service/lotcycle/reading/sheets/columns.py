@@ -1,15 +1,10 @@
-"""The columns of an item sheet, and finding them in a header row."""
+"""What a column of an item sheet can be: a field, or a figure that a field is worked out from."""
 
-import re
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from typing import Literal, NamedTuple
 
-from lotcycle.planning.wording import listing, note
-from lotcycle.reading.sheets.grid import Grid, column_letter, is_empty
-from lotcycle.reading.values import shown
-from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
+from lotcycle.reading.sheets.units import SECONDS, Unit
+from lotcycle.schemas.fields import HOLDING, Range
+from lotcycle.schemas.labels import ITEM_LABELS, choice_label
 from lotcycle.schemas.shapes import Shape, Slot, shape_of, squashed
 from lotcycle.schemas.system import DefectRange, Item, Product
 
@@ -22,7 +17,7 @@ ROLE = Slot(
     description="common marks the common part, of which there is at most one. Default: product.",
 )
 
-#: In the order in which sheets and the page show them.
+#: The fields, in the order in which sheets and the page show them.
 COLUMNS = Shape(
     {
         "name": _FIELDS["name"],
@@ -35,100 +30,124 @@ COLUMNS = Shape(
     }
     | _FIELDS
 )
-#: How alike an unknown heading must be to a known one to count as a slip.
-NEAR_MISS = 0.8
-#: Title rows may come first, but the header is among this many filled rows.
-HEADER_DEPTH = 50
-_MOST_COLUMNS = 16_384  # as in Excel
-_PUNCTUATION = re.compile(r"[().:*/\[\]]")
+
+Kind = Literal[
+    "text", "number", "quantity", "share", "demand", "rate", "setup time", "run time", "interval",
+    "unit cost", "fixed cost", "hourly cost", "holding cost", "holding rate",
+]  # fmt: skip
+
+#: For each kind of figure, the parts that its unit may have, and units to offer a planner.
+_KINDS: dict[Kind, tuple[set[str], tuple[str, ...]]] = {
+    "text": ({"identifier"}, ()),
+    "number": ({"count", "per count"}, ()),
+    "quantity": ({"count", "scale", "per event"}, ()),
+    "share": ({"share"}, ("%", "fraction")),
+    "demand": ({"count", "scale", "per time"}, ("per year", "per month", "per week", "per day")),
+    "rate": ({"count", "scale", "per time"}, ("per hour", "per minute", "per day", "per year")),
+    "setup time": ({"time", "clock", "per event"}, ("minutes", "hours", "seconds", "days")),
+    "run time": ({"time", "clock", "per count", "scale"}, ("seconds", "minutes", "hours")),
+    "interval": ({"time"}, ("days", "weeks", "months", "years")),
+    "unit cost": ({"money", "per count", "scale"}, ("per unit", "per 100", "per 1000")),
+    "fixed cost": ({"money", "scale", "per event"}, ()),
+    "hourly cost": ({"money", "per time"}, ("per hour", "per minute")),
+    "holding cost": (
+        {"money", "per count", "scale", "per time"},
+        ("per year", "per month", "per week", "per day"),
+    ),
+    "holding rate": ({"share", "per time"}, ("% per year", "% per month", "fraction per year")),
+}
 
 
-@dataclass(frozen=True, slots=True)
-class Header:
-    """Where the header is, and the column of each field."""
+class Target(NamedTuple):
+    """One thing that a column can be."""
 
-    row: int
-    places: dict[str, int]
-    warnings: list[Note]
+    label: str
+    kind: Kind
+    #: The field that it stands in for, if it is no field itself.
+    gives: str | None = None
+    range: Range | None = None
 
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The usual units, as --column takes them."""
+        return _KINDS[self.kind][1]
 
-def field_of(cell: Any) -> str | None:
-    """The field that a heading names."""
-    if not isinstance(cell, str) or len(cell) > 100:
-        return None
-    return COLUMNS.name_of(_PUNCTUATION.sub("", cell))
-
-
-def best_header(rows: dict[int, list[Any]]) -> tuple[int, int]:
-    """The most fields that any early row names, and the first row that names so many."""
-    counts = [
-        (len({field_of(cell) for cell in cells[:500]} - {None}), -number)
-        for number, cells in islice(rows.items(), HEADER_DEPTH)
-    ]
-    count, number = max(counts, default=(0, 0))
-    return count, -number
+    def takes(self, unit: Unit) -> bool:
+        """Whether a figure of this kind can be in a unit."""
+        allowed, parts = _KINDS[self.kind][0], unit.parts
+        if "per time" in allowed and unit.time not in SECONDS:  # as in "Demand (year)"
+            parts = parts - {"time"}
+        if "money" in allowed and unit.count == "unit":  # as in "Coût de stockage unitaire"
+            parts = parts - {"count"}
+        return parts <= allowed and (unit.time is not None or unit.kind_of_time is None)
 
 
-def no_header() -> InputError:
-    """The error for a file in which no row names the columns."""
-    message = (
-        f"No header row was found. Start the table with a row of column names such as name, "
-        f"{', '.join(REQUIRED)}, then one row an item. `lotcycle template` gives an example."
-    )
-    return InputError.at("", message, code="unreadable_sheet")
+def _kind_of(name: str, slot: Slot) -> Kind:
+    by_name: dict[str, Kind] = {
+        "demand": "demand",
+        "production_rate": "rate",
+        "rework_rate": "rate",
+        "setup_time": "setup time",
+        "max_run_interval": "interval",
+    }
+    by_unit: dict[str, Kind] = {
+        "units": "quantity",
+        "fraction": "share",
+        "currency per unit": "unit cost",
+        HOLDING: "holding cost",
+    }
+    if slot.range is None:
+        return "text"
+    other: Kind = "fixed cost" if slot.range.money else "number"
+    return by_name.get(name) or by_unit.get(slot.unit, other)
 
 
-def read_header(grid: Grid) -> Header:
-    """Find the fields. A heading that looks like a slip is an error; others are ignored."""
-    count, row = best_header(grid.rows)
-    if count < 2:
-        raise no_header()
-    headings, places, errors, ignored = grid.rows[row], dict[str, int](), [], list[str]()
-    if max(map(len, grid.rows.values())) > _MOST_COLUMNS:
-        raise grid.refusal(
-            row, None, f"There are over {_MOST_COLUMNS:,} columns. Delete the unused ones."
-        )
-    named = set(map(field_of, headings))
-    used = {i for n, cells in grid.rows.items() if n >= row for i, c in enumerate(cells) if c != ""}
-    for column in sorted(used):
-        heading = headings[column] if column < len(headings) else ""
-        name = field_of(heading)
-        if name in places:
-            first = column_letter(places[name])
-            errors.append(grid.error(row, column, f"{name} is also in column {first}. Keep one."))
-        elif name:
-            places[name] = column
-        elif len(errors) + len(ignored) < 500 and (meant := _meant(heading, named)):
-            message = (
-                f'{shown(heading)} is not a known column. Did you mean "{meant}"? Use that name '
-                "alone, as units go in the settings, or give the column a clearly different name."
-            )
-            errors.append(grid.error(row, column, message))
-        elif not is_empty(heading):
-            ignored.append(f"{shown(heading)} (column {column_letter(column)})")
-        elif any(
-            not is_empty(c)
-            for n, cells in grid.rows.items()
-            if n > row
-            for c in cells[column : column + 1]
-        ):
-            ignored.append(f"column {column_letter(column)}, which has no heading")
-    if missing := not errors and [name for name in REQUIRED if name not in places]:
-        message = (
-            f"Add a column for {listing(missing, len(missing), 4)}, which every product needs."
-        )
-        errors.append(grid.error(row, None, message))
-    if errors:
-        raise InputError.of(errors)
-    message = f"Ignored: {listing(ignored, len(ignored), 30)}." if ignored else ""
-    return Header(row, places, [note("unknown_column", message, [])] if ignored else [])
+_ABOVE_ZERO, _OR_BLANK = Range(zero="refused"), Range(zero="absent")
+_MONEY, _LOSS = Range(money=True), Range(fraction=True, below_one=True)
+_YIELD = Range(zero="refused", fraction=True)
+
+TARGETS = {
+    name: Target(ITEM_LABELS[name], _kind_of(name, slot), None, slot.range)
+    for name, slot in COLUMNS.slots.items()
+} | {
+    "machine": Target("Machine", "text"),
+    "description": Target("Description, if there is no name", "text", "name"),
+    "run_time": Target("Time per piece or shot", "run time", "production_rate", _ABOVE_ZERO),
+    "run_time_unit": Target("Unit of the time per piece", "text"),
+    "cavities": Target("Pieces per shot", "number", None, _OR_BLANK),
+    "base_quantity": Target("Pieces that the time is for", "number", None, _OR_BLANK),
+    "setup_time_unit": Target("Unit of the setup time", "text"),
+    "setup_cost_per_hour": Target("Cost per hour of setup", "hourly cost", "setup_cost", _MONEY),
+    "holding_rate": Target("Holding percentage", "holding rate", "holding_cost", _LOSS),
+    "unit_value": Target("Whole value of a unit", "unit cost", None, _MONEY),
+    "price_unit": Target("Pieces that the unit cost is for", "number", None, _OR_BLANK),
+    "scrap_share": Target("Scrap, as a share of the lot", "share", "scrap_fraction", _LOSS),
+    "scrap_markup": Target("Scrap, added to the good units", "share", "scrap_fraction", _LOSS),
+    "yield": Target("Yield", "share", "scrap_fraction", _YIELD),
+    "first_pass_yield": Target("Yield before rework", "share", "defect_rate", _YIELD),
+    "fixed_lot_size": Target("Fixed lot", "quantity", None, _OR_BLANK),
+}
+
+#: What a column turns out to be when its unit does not suit it: "Holding cost %" is a rate.
+OTHER_FORM = {
+    "production_rate": "run_time",
+    "run_time": "production_rate",
+    "holding_cost": "holding_rate",
+    "holding_rate": "holding_cost",
+    "setup_cost": "setup_cost_per_hour",
+}
+#: The columns whose value may be given once for the whole sheet.
+SHEET_VALUES = ("holding_rate", "setup_cost_per_hour")
 
 
-def _meant(heading: Any, named: set[str | None]) -> str | None:
-    """The field that a heading misspells, or that it names with a unit or a word added."""
-    if not isinstance(heading, str) or is_empty(heading):
-        return None
-    text = squashed(heading[:100])
-    lacking = (name for name, slot in COLUMNS.slots.items() if slot.range and name not in named)
-    within = max((name for name in lacking if squashed(name) in text), key=len, default=None)
-    return within or COLUMNS.nearest(heading, NEAR_MISS)
+def choice_in(text: str, field: str, slot: Slot) -> str | None:
+    """The choice of a field that a cell gives, by its value or by its label."""
+    for choice in slot.choices:
+        if squashed(text) in (squashed(choice), squashed(choice_label(field, choice))):
+            return choice
+    return None
+
+
+def field_given_by(target: str) -> str:
+    """The field that a column fills in the end."""
+    return (TARGETS[target].gives if target in TARGETS else None) or target

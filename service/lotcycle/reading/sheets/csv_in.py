@@ -1,108 +1,106 @@
-"""CSV and TSV, in any common encoding and with any common separator."""
+"""CSV and TSV, with any common separator. Quoting follows RFC 4180."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
-from lotcycle.planning.wording import listing, note
-from lotcycle.reading.decoding import decode
+from lotcycle.progress import checkpoint
 from lotcycle.reading.requests import ReadOptions
-from lotcycle.reading.sheets.columns import HEADER_DEPTH, best_header, no_header
-from lotcycle.reading.sheets.grid import Grid, check_cells
+from lotcycle.reading.sheets.cells import is_number
+from lotcycle.reading.sheets.encodings import text_of
+from lotcycle.reading.sheets.grid import BadCell, Grid, check_cells
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note
 
 _SEPARATORS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+#: The rule under the header of a printed list or a Markdown table. These do not quote their cells.
+_PRINTED_RULE = re.compile(r"^[|+][-:+| ]{5,}\r?$", re.MULTILINE)
+_SAMPLE_SIZE, _SAMPLE_ROWS = 1_000_000, 60
+_OPEN_QUOTE = 'A quote (") opens here and does not close in its cell. Close it, or remove it.'
+_AFTER_QUOTE = 'Text follows a closing quote. Quote the whole cell, and write a " inside it as "".'
 
 
-def read_csv(data: bytes, options: ReadOptions) -> tuple[Grid, list[Note]]:
-    """The rows, numbered as a spreadsheet would show them, and any doubts about them."""
-    text, warnings = _text(data, options.charset)
+def read_csv(
+    data: bytes, options: ReadOptions, merit: Callable[[Grid], Any], most_rows: int
+) -> tuple[Grid, list[Note]]:
+    """The first `most_rows` filled rows, split by the separator that gives the most merit."""
+    text, warnings = text_of(data, options.charset)
     separators = _SEPARATORS
     if declared := _SEP_LINE.match(text):
         separators, text = declared[1].replace('"', ","), text[declared.end() :]
     line_ends = max(text.count("\n"), text.count("\r"))
     check_cells(line_ends + max(map(text.count, separators)), options.limits)
 
-    found = {separator: _header_with(text[:1_000_000], separator) for separator in separators}
-    separator = max(found, key=lambda each: found[each][0])
-    count, header_row = found[separator]
-    if count < 2:
-        raise no_header()
-    most = options.limits.max_products + 1000
-    grid = Grid(None, dict(islice(_rows(text, separator), most + 1)))
-    if len(grid.rows) > most:
-        what, remedy = f"The file has over {most:,} rows", "Plan one machine at a time"
-        raise options.limits.exceeded("max_products", "/products", what, remedy)
-    return grid, warnings + _check_widths(grid, header_row, separator)
+    def sample(separator: str) -> Grid:
+        rows: dict[int, list[Any]] = {}
+        with suppress(InputError):
+            rows.update(islice(_rows(text[:_SAMPLE_SIZE], separator), _SAMPLE_ROWS))
+        return Grid(None, rows)
+
+    present = [separator for separator in separators if separator in text] or [","]
+    separator = max(present, key=lambda each: merit(sample(each))) if present[1:] else present[0]
+    rows = dict(islice(_rows(text, separator), most_rows))
+    return Grid(None, rows, separator=separator), warnings
 
 
-def _text(data: bytes, charset: str | None) -> tuple[str, list[Note]]:
-    try:
-        return decode(data, charset).rstrip("\x1a\0"), []
-    except InputError:
-        if charset:
-            raise
-    message = (
-        "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as "
-        "CSV UTF-8, or name its encoding with ?encoding= (--encoding)."
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
+    """The filled rows, numbered as a spreadsheet would show them."""
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text.replace("\r\r\n", "\r\n"), newline=""):
+            checkpoint()
+            record.append(line)
+            yield line
+
+    quoted = not (separator == "|" and _PRINTED_RULE.search(text[:10_000]))
+    reader = csv.reader(
+        lines(),
+        delimiter=separator,
+        skipinitialspace=separator != " ",
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
     )
-    return data.decode("cp1252", "replace"), [note("encoding_assumed", message, [])]
-
-
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text.replace("\r\r\n", "\r\n"), newline="")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
-            if any(cell.strip() for cell in cells):
-                _check_quotes(number, cells, separator)
+            written = "".join(record)
+            record.clear()
+            if quoted and '"' in written:
+                _check_quotes(number, cells, written, separator)
+            if any(not isinstance(cell, str) or cell.strip() for cell in cells):
                 yield number, cells
     except csv.Error:
         raise Grid(None).refusal(number + 1, None, _OPEN_QUOTE) from None
 
 
-_OPEN_QUOTE = 'A quote (") opens here and does not close in its cell. Close it, or remove it.'
-
-
-def _check_quotes(number: int, cells: list[str], separator: str) -> None:
+def _check_quotes(number: int, cells: list[Any], written: str, separator: str) -> None:
     """A quote left open swallows whole rows into one cell, and they must not vanish."""
-    for column, cell in enumerate(cells):
-        broken = "\n" in cell or "\r" in cell
-        if broken and cell.count(separator) >= max(3, len(cells) - 1):
-            raise Grid(None).refusal(number, column, _OPEN_QUOTE)
-
-
-def _header_with(text: str, separator: str) -> tuple[int, int]:
-    rows: dict[int, list[str]] = {}
-    with suppress(InputError):
-        rows.update(islice(_rows(text, separator), HEADER_DEPTH))
-    return best_header(rows)
-
-
-def _check_widths(grid: Grid, header_row: int, separator: str) -> list[Note]:
-    """A row of another width may have its values under the wrong headings."""
-    width = len(grid.rows[header_row])
-    body = {number: cells for number, cells in grid.rows.items() if number > header_row}
-    even = len({len(cells) for cells in body.values()}) == 1
-    for number, cells in body.items():
-        if len(cells) > width and (not even or "".join(cells[width:]).strip()):
-            message = (
-                f"The row has {len(cells)} cells, but the header has {width}. "
-                f'Put quotes around any value that contains "{separator}", or remove the extras.'
-            )
-            raise grid.refusal(number, width, message)
-    named = max(column for column, cell in enumerate(grid.rows[header_row]) if cell.strip()) + 1
-    short = [str(number) for number, cells in body.items() if len(cells) < named]
-    if not short:
-        return []
-    message = (
-        f"Row {listing(short, len(short))} has fewer cells than the header; the last were taken "
-        "as empty. Check that no value is missing or has shifted."
+    mark = re.escape(separator)
+    one_cell = re.compile(
+        rf' *+(?:"(?:[^"]++|"")*+"(?P<after>[^{mark}\r\n]*+)|(?!")[^{mark}\r\n]*+){mark}?'
     )
-    return [note("short_row", message, [])]
+    position = 0
+    for column, cell in enumerate(cells):
+        match = one_cell.match(written, position)
+        broken = match is None or bool((match["after"] or "").strip())
+        several_lines = "\n" in cell or "\r" in cell
+        if match is None or (several_lines and (broken or _holds_a_row(cell, cells, separator))):
+            raise Grid(None).refusal(number, column, _OPEN_QUOTE)
+        if broken:  # harmless in a title or a remark, so it counts only if the cell is read
+            cells[column] = BadCell(cell, _AFTER_QUOTE)
+        position = match.end()
+
+
+def _holds_a_row(cell: str, cells: list[Any], separator: str) -> bool:
+    """Whether a cell has the cells of a row in it, as when a later inch mark closes its quote."""
+    for line in cell.splitlines():
+        pieces = line.split(separator, 500)
+        numbers = sum(is_number(piece) for piece in pieces if not piece.startswith(" "))
+        if len(pieces) >= len(cells) - 1 and numbers >= 3:  # prose has a space after its commas
+            return True
+    return False

@@ -1,159 +1,141 @@
-"""From grids to a system document, remembering the cell that each value came from."""
+"""One machine's system as a document, remembering the cell that each value came from."""
 
+from collections import Counter
+from copy import deepcopy
 from typing import Any
 
-from lotcycle.reading.number_text import read_number
-from lotcycle.reading.overrides import SETTINGS, slot_at
-from lotcycle.reading.requests import check_products
-from lotcycle.reading.sheets.columns import COLUMNS, NEAR_MISS, ROLE, Header
-from lotcycle.reading.sheets.grid import BadCell, Formatted, Grid, is_empty
-from lotcycle.reading.values import UnreadableError, read_scalar, shown
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.cells import text_in
+from lotcycle.reading.sheets.columns import COLUMNS, ROLE, choice_in, field_given_by
+from lotcycle.reading.sheets.derived import Derivation, fields_of
+from lotcycle.reading.sheets.items import ItemReader, RowValues
+from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.rules import MachineRules
+from lotcycle.reading.sheets.settings_sheet import Settings
+from lotcycle.reading.sheets.words import key_of, meanings
+from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import FieldError
-from lotcycle.schemas.fields import MAX_ERRORS
-from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.shapes import Shape, Slot, squashed
+from lotcycle.schemas.fields import MAX_ERRORS, MAX_TEXT_LENGTH
 
-_SETTINGS = Shape({name: slot_at(path) for name, path in SETTINGS.items()})
-_TOTALS = {
-    "total",
-    "totals",
-    "grandtotal",
-    "subtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "somme",
-    "average",
-}
 _DEFECT_ENDS = {"defect_rate_min": "min", "defect_rate_max": "max"}
 
 
 class SheetDocument:
-    """A system as the sheets hold it, before any number is read."""
+    """A system as the sheets hold it. Figures that need no conversion are still as typed."""
 
-    def __init__(self, items: Grid, header: Header, limits: Limits) -> None:
-        self.document: dict[str, Any] = {"products": []}
-        self.errors: list[FieldError] = []
+    def __init__(self, layout: Layout, settings: Settings) -> None:
+        self.document: dict[str, Any] = deepcopy(settings.document) | {"products": []}
+        self.errors = list(settings.errors)
         #: Whether reading the document again would find every fault, so it can be mended there.
-        self.faults_show_in_document = True
-        self._items, self._header = items, header
+        self.faults_show_in_document = all(error.field for error in settings.errors)
+        self._layout, self._settings = layout, settings
         self._rows: dict[str, int] = {}
-        self._settings: dict[str, tuple[Grid, int, int]] = {}
-        body = {number: cells for number, cells in items.rows.items() if number > header.row}
-        for number, cells in body.items():
-            self._add_item(number, cells)
-            if len(self.document["products"]) > limits.max_products:
-                check_products(len(body) - ("common_part" in self.document), limits)
+        self._rules = MachineRules()
 
-    def add_settings(self, grid: Grid) -> None:
-        """Take each cell that names a setting, and the value to its right."""
-        for number, cells in grid.rows.items():
-            value_column = None
-            for column, name in enumerate(map(_setting_of, cells)):
-                # Past the first setting come remarks, unless a second list stands beside the first.
-                if name and (
-                    value_column is None
-                    or _could_be_value([*cells[column + 1 : column + 2], ""][0], name)
-                ):
-                    value_column = column + 1
-                    self._add_setting(grid, number, value_column, name)
-            if value_column is None:
-                self._check_stray_row(grid, number, cells)
+    def add_items(self, numbers: list[int], reader: ItemReader, derivation: Derivation) -> None:
+        """Read some rows as the items."""
+        rows, common = dict[str, RowValues](), None
+        for number in numbers:
+            checkpoint()
+            row = reader.read(number)
+            if self._is_common(number, row):
+                pointer, common = "/common_part", row
+            else:
+                pointer = f"/products/{len(rows) - (common is not None)}"
+            rows[pointer], self._rows[pointer] = row, number
+        if common:
+            derivation.complete(common, None)
+        for pointer, row in rows.items():
+            checkpoint()
+            if row is common:
+                self.document["common_part"] = self._item(pointer, row)
+            else:
+                derivation.complete(row, common)
+                self.document["products"].append(self._item(pointer, row))
+
+    def add_rules(self, rules: MachineRules) -> None:
+        """Take the changeovers, if there are any."""
+        self._rules = rules
+        self.document |= {"changeovers": rules.rules} if rules.rules else {}
+
+    def name_after(self, machine: str) -> None:
+        """Make the machine the system's id, after any id that the settings give."""
+        plant = text_in(self.document.get("id", ""))
+        self.document["id"] = (f"{plant}: {machine}" if plant else machine)[-MAX_TEXT_LENGTH:]
+
+    def items(self) -> list[dict[str, Any]]:
+        """The common part, if any, then the products."""
+        common = [self.document["common_part"]] if "common_part" in self.document else []
+        return [*common, *self.document["products"]]
+
+    def restore_spaces(self) -> None:
+        """Give names back the spaces that tell them apart, as in "A" and "A "."""
+        grid, place = self._layout.grid, self._layout.place_of("name")
+        counts = Counter(str(item.get("name")) for item in self.items())
+        pointers = sorted(self._rows, key=lambda pointer: pointer != "/common_part")
+        for pointer, item in zip(pointers, self.items(), strict=True):
+            cell = grid.cell(self._rows[pointer], place)
+            if counts[str(item.get("name"))] > 1 and isinstance(cell, str) and cell.strip():
+                item["name"] = cell
+
+    def unquote_names(self) -> None:
+        """ERPNext's export puts a second pair of quotes around each ID."""
+        names = [item.get("name") for item in self.items()]
+        if all(isinstance(n, str) and len(n) > 2 and n[0] == n[-1] == '"' for n in names):
+            for item in self.items():
+                item["name"] = item["name"][1:-1]
 
     def located(self, error: FieldError) -> FieldError:
         """The same error, with the sheet, row and column that its pointer came from."""
         if error.row:
             return error
-        if error.field in self._settings:
-            grid, row, column = self._settings[error.field]
-            return grid.error(row, column, error.message, error.field)
         steps = error.field.split("/")
         depth = 3 if steps[1:2] == ["products"] else 2
-        item_row = self._rows.get("/".join(steps[:depth]))
-        if item_row is None:
-            return error
-        name = "_".join(steps[depth:])
-        message = f"{name}: {error.message}" if name else error.message
-        return self._items.error(item_row, self._header.places.get(name), message, error.field)
+        row = self._rows.get("/".join(steps[:depth]))
+        if row is None:
+            return self._settings.located(error) or self._rules.located(error)
+        return self._at(row, "_".join(steps[depth:]), error.message, error.field)
 
-    def _add_setting(self, grid: Grid, number: int, column: int, name: str) -> None:
-        path = SETTINGS[name]
-        pointer = "/" + "/".join(path)
-        value, further = [*grid.rows[number][column : column + 2], "", ""][:2]
-        if pointer in self._settings:
-            self._fail(grid.error(number, column - 1, f"{name} is set twice. Keep one row."))
-        elif is_empty(value) and _could_be_value(further, name):
-            self._fail(grid.error(number, column + 1, f"Put the value next to {name}."))
-        self._settings[pointer] = (grid, number, column)
-        section = self.document.setdefault(path[0], {}) if len(path) > 1 else self.document
-        section[name] = self._value(value, pointer, _SETTINGS.slots[name])
+    def _at(self, row: int, name: str, message: str, pointer: str) -> FieldError:
+        layout = self._layout
+        stand_ins = (each for each in layout.read if each == name or field_given_by(each) == name)
+        place = layout.place_of(name if name in layout.read else next(stand_ins, ""))
+        return layout.grid.error(row, place, f"{name}: {message}" if name else message, pointer)
 
-    def _add_item(self, number: int, cells: list[Any]) -> None:
-        places = self._header.places
-        given = {name: cells[at] for name, at in places.items() if at < len(cells)}
-        given = {name: cell for name, cell in given.items() if not is_empty(cell)}
-        if not given:
-            return
-        role, item = given.pop("role", None), dict[str, Any]()
-        if self._is_common(number, role):
-            pointer, self.document["common_part"] = "/common_part", item
-        else:
-            pointer = f"/products/{len(self.document['products'])}"
-            self.document["products"].append(item)
-        self._rows[pointer] = number
-
-        ends = {}
-        for name, cell in given.items():
-            if name in _DEFECT_ENDS:
-                end = _DEFECT_ENDS[name]
-                ends[end] = self._value(cell, f"{pointer}/defect_rate/{end}", COLUMNS.slots[name])
-            else:
-                item[name] = self._value(cell, f"{pointer}/{name}", COLUMNS.slots[name])
+    def _item(self, pointer: str, row: RowValues) -> dict[str, Any]:
+        item, number = fields_of(row), self._rows[pointer]
+        for name, complaint in row.faults.items():
+            field = field_given_by(name).replace("defect_rate_", "defect_rate/")
+            # A text such as #N/A stays in the draft, where it is refused again. Others would pass.
+            shows = (
+                name in item and not self._layout.read[name].conversion and _is_refused(item[name])
+            )
+            self._fail(self._at(number, name, complaint, f"{pointer}/{field}"), shows=shows)
+        ends = {end: item.pop(name) for name, end in _DEFECT_ENDS.items() if name in item}
         if ends and "defect_rate" in item:
             message = "Fill in defect_rate, or defect_rate_min and defect_rate_max, but not both."
-            self._fail(FieldError(field=f"{pointer}/defect_rate", message=message))
+            self._fail(self._at(number, "defect_rate", message, f"{pointer}/defect_rate"))
         elif ends:
             item["defect_rate"] = ends
-        if role is None and squashed(str(item.get("name"))).rstrip(":") in _TOTALS:
-            message = "This looks like a row of totals. Delete it, or set its role to product."
-            self._fail(FieldError(field=f"{pointer}/name", message=message))
+        if isinstance(text := item.get("delivery"), str):
+            item["delivery"] = choice_in(text, "delivery", COLUMNS.slots["delivery"]) or text
+        if self._layout.has_no_costs:
+            item |= {"setup_cost": 0.0, "holding_cost": 0.0}
+        return item
 
-    def _is_common(self, number: int, role: Any) -> bool:
-        if role is None or squashed(str(role)) == "endproduct":
+    def _is_common(self, number: int, row: RowValues) -> bool:
+        role = row.values.pop("role", None)
+        if role is None or "role" in row.faults:
             return False
-        try:
-            if isinstance(role, BadCell):
-                raise UnreadableError(role.complaint)
-            common = squashed(str(role)) == "commonpart" or read_scalar(role, ROLE) == "common"
-            if common and "common_part" in self.document:
-                first = self._rows["/common_part"]
-                raise UnreadableError(f"Row {first} is the common part already. Keep only one.")
-        except UnreadableError as error:
-            self._fail(self._items.error(number, self._header.places["role"], f"role: {error}"))
-            return False
-        return common
-
-    def _value(self, cell: Any, pointer: str, slot: Slot) -> Any:
-        if isinstance(cell, Formatted):
-            return _as_shown(cell, slot)
-        if isinstance(cell, BadCell):
-            self._fail(FieldError(field=pointer, message=cell.complaint), shows=True)
-            return cell.text
-        return cell.strip() if isinstance(cell, str) else cell
-
-    def _check_stray_row(self, grid: Grid, number: int, cells: list[Any]) -> None:
-        """Titles and the heading row may stay; what looks like a setting must be a known one."""
-        filled = [
-            (at, c) for at, c in enumerate(cells) if not is_empty(c) and not isinstance(c, BadCell)
-        ]
-        if not filled or len(self.errors) >= MAX_ERRORS:
-            return
-        (column, first), words = filled[0], {squashed(str(cell)) for _, cell in filled}
-        if "value" in words or (len(filled) == 1 and isinstance(first, str)):
-            return
-        nearest = _SETTINGS.nearest(str(first), NEAR_MISS - 0.2)
-        advice = f'Did you mean "{nearest}"?' if nearest else f"Use one of: {', '.join(SETTINGS)}."
-        self._fail(grid.error(number, column, f"{shown(first)} is not a known setting. {advice}"))
+        meant = meanings("role").get(key_of(str(role)))
+        if meant is None:
+            row.faults["role"] = (
+                f"{shown(role)} is not known. Send one of: {', '.join(ROLE.choices)}."
+            )
+        elif meant == "common" and "/common_part" in self._rows:
+            first = self._layout.grid.row_names([self._rows["/common_part"]]).capitalize()
+            row.faults["role"] = f"{first} is the common part already. Keep only one."
+        return meant == "common" and "role" not in row.faults
 
     def _fail(self, error: FieldError, *, shows: bool = False) -> None:
         self.faults_show_in_document &= shows
@@ -161,22 +143,5 @@ class SheetDocument:
             self.errors.append(error)
 
 
-def _as_shown(cell: Formatted, slot: Slot) -> Any:
-    """A name keeps its zeros. A percentage that is no share becomes text, which is refused."""
-    if cell.format != "%":
-        pads = slot.scalar is str and float(cell.value).is_integer()
-        return f"{cell.value:0{len(cell.format)}.0f}" if pads else cell.value
-    return cell.value if slot.range and slot.range.fraction else f"{100 * cell.value:.0f}%"
-
-
-def _setting_of(cell: Any) -> str | None:
-    """The setting that a cell names, with or without its section: units.period or period."""
-    if not isinstance(cell, str) or len(cell) > 60:
-        return None
-    return _SETTINGS.name_of(cell.strip().rstrip(":").replace("/", ".").rpartition(".")[2])
-
-
-def _could_be_value(cell: Any, setting: str) -> bool:
-    """Whether a cell is a number or one of the setting's choices, rather than a remark."""
-    choices = _SETTINGS.slots[setting].choices
-    return not isinstance(cell, str) or cell.strip().lower() in choices or bool(read_number(cell))
+def _is_refused(value: Any) -> bool:
+    return isinstance(value, str) and value[:1] in "#=("

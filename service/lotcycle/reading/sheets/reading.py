@@ -1,68 +1,188 @@
-"""Choosing the sheets of a file and reading them as one system."""
+"""Reading the sheets of a file as one system for each machine."""
 
-from lotcycle.planning.wording import listing, note
-from lotcycle.reading.decoding import ZIP_MARK
-from lotcycle.reading.requests import ReadOptions
-from lotcycle.reading.sheets.columns import best_header, no_header, read_header
-from lotcycle.reading.sheets.csv_in import read_csv
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+from lotcycle.planning.wording import note
+from lotcycle.reading.number_text import DecimalMark
+from lotcycle.reading.requests import ReadOptions, validated
+from lotcycle.reading.sheets.assignment import assign
+from lotcycle.reading.sheets.cells import text_in
+from lotcycle.reading.sheets.changeovers import is_named_for_changeovers
+from lotcycle.reading.sheets.conversion import Converter, decimal_mark_of
+from lotcycle.reading.sheets.derived import Derivation
 from lotcycle.reading.sheets.document import SheetDocument
-from lotcycle.reading.sheets.grid import Grid
-from lotcycle.reading.sheets.xlsx_in import Workbook, not_xlsx
+from lotcycle.reading.sheets.evidence import candidates_in
+from lotcycle.reading.sheets.items import ItemReader
+from lotcycle.reading.sheets.machines import Machines, chosen_machine, machines_in
+from lotcycle.reading.sheets.rows import check_widths, sheet_values_in, sort_rows
+from lotcycle.reading.sheets.rules import MachineRules, Rules, labels_of
+from lotcycle.reading.sheets.settings_sheet import Settings
+from lotcycle.reading.sheets.sheet_values import SheetValues
+from lotcycle.reading.sheets.sources import changeover_files, no_changeovers, open_sources
+from lotcycle.reading.sheets.sums import find_sums
+from lotcycle.reading.tolerant import clean
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note
-from lotcycle.schemas.shapes import squashed
-
-_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-#: The sheets of the template and of a plan that hold no input.
-_OWN_SHEETS = {"guide", "summary", "lots", "costs", "capacity", "schedule"}
+from lotcycle.schemas.system import System, Units
 
 
-def read_sheets(data: bytes, options: ReadOptions) -> tuple[SheetDocument, list[Note]]:
-    """Read a workbook or a CSV file, with warnings about what was passed over."""
-    if data.startswith(_OLD_OFFICE_MARK):
-        raise not_xlsx()
-    if data.startswith(ZIP_MARK):
-        items, settings, warnings = _choose_sheets(Workbook(data, options.limits), options.sheet)
-    else:
-        (items, warnings), settings = read_csv(data, options), None
-    header = read_header(items)
-    document = SheetDocument(items, header, options.limits)
-    if settings:
-        document.add_settings(settings)
-    if not document.document["products"]:
-        raise items.refusal(header.row + 1, None, "There is no product. Add a row for each.")
-    return document, warnings + header.warnings
+class SheetFile:
+    """A workbook or CSV file whose table, columns and machines have been found."""
 
-
-def _choose_sheets(book: Workbook, wanted: str | None) -> tuple[Grid, Grid | None, list[Note]]:
-    by_word = {squashed(name): name for name in book.names}
-    settings = by_word.get("settings") or by_word.get("setting")
-    if wanted and wanted not in book.names and squashed(wanted) not in by_word:
-        message = f"There is no such sheet. Choose one of {_quoted(book.names)}."
-        raise InputError.in_parameter("sheet", message)
-    chosen = wanted if wanted in book.names else by_word.get(squashed(wanted or "items"))
-    grids = [book.grid(name) for name in ([chosen] if chosen else book.names) if name != settings]
-    tables = [grid for grid in grids if best_header(grid.rows)[0] >= 2]
-    # A sheet of notes or results may name two fields too, but not the four that a product needs.
-    tables = [grid for grid in tables if best_header(grid.rows)[0] >= 4] or tables
-    if not tables:
-        raise no_header()
-    if len(tables) > 1:
-        names = _quoted([grid.name or "" for grid in tables])
-        message = f"{names} each hold items. Name one of them items, or add ?sheet= (--sheet)."
-        raise InputError.in_parameter("sheet", message)
-
-    empty = {grid.name for grid in grids if not grid.rows}
-    used = {tables[0].name, settings, *empty}
-    others = [name for name in book.names if name not in used and name not in _OWN_SHEETS]
-    warnings = []
-    if others:
-        message = (
-            f"Sheets not read: {_quoted(others)}. Units and limits go on a sheet called settings."
+    def __init__(self, data: bytes, options: ReadOptions) -> None:
+        self._options, self._sources = options, open_sources(data, options)
+        self._settings = Settings(self._sources.settings)
+        table = self._sources.finder.table(self._sources.items, options.limits)
+        value_rows = sheet_values_in(table.grid)
+        self._values = SheetValues(
+            options, [(self._settings.grid, self._settings.sheet_values), (table.grid, value_rows)]
         )
-        warnings.append(note("unknown_sheet", message, []))
-    return tables[0], book.grid(settings) if settings else None, warnings
+        has_rules = options.changeovers or any(map(is_named_for_changeovers, self._sources.others))
+        candidates = candidates_in(table, self._sources.mappings)
+        self.layout = assign(table, candidates, self._values.names(), bool(has_rules))
+        self.machines = Machines()
+        self.decimal: DecimalMark | None = options.decimal
+        self._notes: list[Note] = []
+        with self.explained():
+            self._raise_questions()
+            self._find_items(value_rows)
+
+    @property
+    def column_map(self) -> list[str]:
+        """What the caller and the workbook say that columns are."""
+        return [mapping.text for mapping in self._sources.mappings.values()]
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Give any refusal the columns and machines, so that a caller can answer it."""
+        try:
+            yield
+        except InputError as error:
+            error.columns, error.machines = self.layout.report(), list(filter(None, self.machines))
+            raise
+
+    def choose(self) -> str:
+        """The one machine to plan."""
+        return chosen_machine(self.layout, self.machines, self._options.machine)
+
+    def documents(self, machines: list[str]) -> dict[str, SheetDocument]:
+        """The systems of some of the machines."""
+        layout, options = self.layout, self._options
+        rows = sorted(chain.from_iterable(self.machines[machine] for machine in machines))
+        self._assume_period()
+        converter = Converter(self._units, self.decimal)
+        reader = ItemReader(layout, converter, rows)
+        values = self._values.read(converter)
+        derivation = Derivation(layout, converter, values)
+        self._raise_questions()
+        documents = {machine: SheetDocument(layout, self._settings) for machine in machines}
+        for machine, document in documents.items():
+            document.add_items(self.machines[machine], reader, derivation)
+            if self._sources.is_own:
+                document.restore_spaces()
+            if layout.table.heading(0).endswith(":"):
+                document.unquote_names()
+            if len(self.machines) > 1 or options.machine:
+                document.name_after(machine)
+        reader.note_assumed_units()
+        self._values.note_use(layout, derivation.used)
+        hourly = values["setup_cost_per_hour"] if "setup_cost_per_hour" in derivation.used else None
+        self._add_changeovers(documents, converter, hourly)
+        if hidden := [row for row in rows if row in layout.grid.marks.hidden_rows]:
+            message = (
+                f"A filter or the like hides {layout.grid.row_names(hidden)}. Hidden rows are "
+                "planned like any other: delete those that should not be."
+            )
+            layout.assume("hidden_rows", message)
+        return documents
+
+    def warnings(self) -> list[Note]:
+        """Whatever was skipped, ignored or assumed so far."""
+        return [*self._sources.warnings, *self._notes, *self.layout.warnings()]
+
+    def _raise_questions(self) -> None:
+        if self.layout.errors:
+            raise InputError.of(self.layout.errors)
+
+    def _find_items(self, value_rows: dict[int, int]) -> None:
+        layout, grid = self.layout, self.layout.grid
+        rows = sort_rows(layout, self._sources.finder, value_rows)
+        if not rows.items:
+            first = layout.table.header_rows[-1] + 1
+            raise grid.refusal(first, None, "There is no product. Add a row for each.")
+        places = layout.number_places()
+        cells = (grid.cell(row, place) for row in rows.items for place in places)
+        self.decimal = self.decimal or decimal_mark_of(chain(cells, self._settings.cells))
+        sums, sum_notes = find_sums(layout, rows.items, self.decimal)
+        items = [row for row in rows.items if row not in sums]
+        self._notes = [*check_widths(layout, items), *rows.warnings, *sum_notes]
+        if not items:
+            raise grid.refusal(rows.items[0], None, "There is no product, only sums.")
+        headings = {row: next(filter(None, map(text_in, grid.rows[row]))) for row in sums}
+        self.machines = machines_in(layout, items, rows.texts, headings)
+
+    def _assume_period(self) -> None:
+        """A sheet that is by the day throughout is planned by the day, unless told otherwise."""
+        units = self._settings.document.get("units", {}) | self._options.overrides.get("units", {})
+        demand, holding = (self.layout.read.get(name) for name in ("demand", "holding_cost"))
+        daily = demand and holding and demand.unit.time == holding.unit.time == "day"
+        if daily and not units.get("period") and not units.get("machine_time_per_period"):
+            self._settings.document.setdefault("units", {})["period"] = "day"
+            self.layout.assume("unit_assumed", "The sheet counts by the day, so the plan does too.")
+
+    def _units(self) -> Units:
+        given, overrides = self._settings.document.get("units", {}), self._options.overrides
+        try:
+            return validated(Units, clean(given, Units, self.decimal, overrides.get("units", {})))
+        except InputError as error:
+            errors = [
+                each.model_copy(update={"field": f"/units{each.field}"}) for each in error.errors
+            ]
+            raise InputError.of([self._settings.located(each) or each for each in errors]) from None
+
+    def _add_changeovers(
+        self, documents: dict[str, SheetDocument], converter: Converter, hourly: float | None
+    ) -> None:
+        if not (self._sources.others or self._options.changeovers):
+            return
+        own = {
+            machine: labels_of(each.items(), "common_part" in each.document)
+            for machine, each in documents.items()
+        }
+        grid, places = self.layout.grid, [self.layout.place_of(name) for name in ("name", "family")]
+        rows = chain.from_iterable(self.machines.values())
+        labels = {text_in(grid.cell(row, place)) for row in rows for place in places} - {""}
+        rules = Rules(labels.union(*own.values()), converter, self._options.limits)
+        self._sources.add_changeovers(rules)
+        self._notes += _add_files(rules, self._options)
+        if hourly is not None:
+            rules.price_times(hourly)
+        for machine, found in rules.by_machine(own).items():
+            documents[machine].add_rules(found)
 
 
-def _quoted(names: list[str]) -> str:
-    return listing((f'"{name}"' for name in names), len(names), 10)
+def changeovers_for(system: System, options: ReadOptions) -> tuple[MachineRules, list[Note]]:
+    """The rules in the files of changeovers, for a system that came as JSON."""
+    names, families = system.labels()
+    labels = {*names, *filter(None, families)}
+    rules = Rules(labels, Converter(lambda: system.units, options.decimal), options.limits)
+    warnings = _add_files(rules, options)
+    return rules.by_machine({"": labels})[""], warnings
+
+
+def _add_files(rules: Rules, options: ReadOptions) -> list[Note]:
+    """Read the files of changeovers, and return the warnings about all rules."""
+    warnings: list[Note] = []
+    for grids in changeover_files(options, warnings):
+        unread = [grid for grid in grids if not rules.add(grid)]
+        if len(unread) == len(grids):
+            raise (
+                no_changeovers(grids[0])
+                if grids
+                else InputError.in_parameter("changeovers", "The workbook has no sheet.")
+            )
+        if names := ", ".join(f'"{grid.name}"' for grid in unread if grid.rows):
+            warnings.append(note("unknown_sheet", f"No changeovers were found on {names}.", []))
+    return warnings + rules.warnings()

@@ -1,43 +1,46 @@
 """What calamine does not say about a workbook, read from its XML before calamine opens it.
 
 calamine gives an error cell, an uncalculated formula and the rest of a merged range as empty, and
-allocates a sheet's whole rectangle at once. It also drops number formats. All that is found here.
+allocates a sheet's whole rectangle at once. It also drops number formats, formulas, hidden rows and
+outlines. All that is found here.
 """
 
-import posixpath
-import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from xml.parsers import expat
-from zipfile import ZipFile
 
 from lotcycle.reading.decoding import too_large
-from lotcycle.reading.sheets.grid import BadCell, check_cells
+from lotcycle.reading.sheets.cells import format_pieces
+from lotcycle.reading.sheets.formulas import adds_up, place_of
+from lotcycle.reading.sheets.grid import BadCell, Marks, Place, check_cells
+from lotcycle.reading.sheets.xlsx_package import Attributes, Package, local
 from lotcycle.schemas.limits import Limits
 
-_REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
-_UNCALCULATED = BadCell(
+UNCALCULATED = BadCell(
     "=formula",
     "The formula has no stored value. Open the workbook in a spreadsheet program and save it, "
     "or paste the value.",
 )
-_MERGED = BadCell("(merged)", "The cell is merged with another. Unmerge them and fill in each.")
-Place = tuple[int, int]  #: row from 1, column from 0
+#: The built-in formats that add to a number's meaning, by their id.
+_BUILT_IN = {"9": "0%", "10": "0.00%", "21": "h:mm:ss", "45": "mm:ss", "46": "[h]:mm:ss"}
+_LONGEST_FORMULA = 400
 
 
 @dataclass
 class SheetAudit:
     """One worksheet."""
 
+    marks: Marks = field(default_factory=Marks)
     bad_cells: dict[Place, BadCell] = field(default_factory=dict)
-    formats: dict[Place, str] = field(default_factory=dict)  #: "%", or zeros to pad a number to
+    formats: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    #: The formulas that store a 0 in a workbook that asks to be calculated on opening.
+    doubtful_zeros: dict[Place, str] = field(default_factory=dict)
+    #: Whether any formula stores something else, so that a program has calculated the sheet.
+    calculated: bool = False
     rows: int = 0
     columns: int = 0
     text_size: int = 0
 
-    def merged_cells(self, limits: Limits) -> dict[Place, tuple[Place, BadCell]]:
+    def merged_cells(self, limits: Limits) -> dict[Place, Place]:
         """The hidden cells of merged ranges, each with the cell that holds the range's value."""
         spans = [
             (
@@ -49,7 +52,7 @@ class SheetAudit:
         ]
         check_cells(sum(len(rows) * max(1, len(columns)) for _, rows, columns in spans), limits)
         return {
-            (row, column): (first, _MERGED)
+            (row, column): first
             for first, rows, columns in spans
             for row in rows
             for column in columns
@@ -60,160 +63,146 @@ class SheetAudit:
 class Audit:
     """A workbook's sheets, each checked on request."""
 
-    def __init__(self, archive: ZipFile, limits: Limits) -> None:
-        if sum(part.file_size for part in archive.infolist()) > limits.max_body_bytes:
-            raise too_large(limits, "The workbook is too large once unpacked")
-        self._archive, self._limits = archive, limits
-        self._parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-        if len(self._parts) < len(archive.namelist()) or archive.testzip():
-            raise ValueError("parts repeat or are damaged")
-        targets = {
-            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
-            for link in self._elements("xl/_rels/workbook.xml.rels", "Relationship")
-        }
-        self.sheets = {
-            sheet["name"]: targets[next(v for key, v in sheet.items() if key.endswith(":id"))]
-            for sheet in self._elements("xl/workbook.xml", "sheet")
-        }
+    def __init__(self, package: Package, limits: Limits) -> None:
+        self._package, self._limits = package, limits
         # Libraries that write formulas store a 0 and ask for a calculation on opening.
-        settings = self._elements("xl/workbook.xml", "calcPr")
-        self._zeros_are_blanks = any(s.get("fullCalcOnLoad") in ("1", "true") for s in settings)
+        settings = package.elements(package.parts["officeDocument"], "calcPr")
+        self._doubts_zeros = any(s.get("fullCalcOnLoad") in ("1", "true") for s in settings)
         self._text_sizes = self._shared_text_sizes()
         self._formats = self._telling_formats()
         self._cells = 0
+        self._tables: dict[str, range] = {}
 
     def sheet(self, name: str) -> SheetAudit:
         """Check one sheet."""
-        scan = _SheetScan(self._text_sizes, self._formats, self._zeros_are_blanks)
-        self._parse(self.sheets[name], scan.start, scan.end, scan.text)
+        check_cells(self._cells, self._limits)
+        part = self._package.sheets[name]
+        scan = _SheetScan(self._text_sizes, self._formats, self._doubts_zeros)
+        self._package.parse(part, scan.start, scan.end, scan.text)
         self._cells += max(scan.audit.rows * scan.audit.columns, 1000)
         check_cells(self._cells, self._limits)
         if scan.audit.text_size > self._limits.max_body_bytes:
             raise too_large(self._limits, "The workbook's text is too large once unpacked")
+        for kind, table in self._package.links(part).values():
+            if kind == "table":
+                scan.audit.marks.totals_rows.update(self._totals_rows(table))
         return scan.audit
 
-    def _telling_formats(self) -> dict[str, str]:
-        """By style number, the formats that change what a number means to its reader."""
-        codes, styles, section = {"9": "%", "10": "%"}, list[str](), [""]
+    def _totals_rows(self, part: str) -> range:
+        if part not in self._tables:
+            table = self._package.elements(part, "table")[0]
+            last = place_of(table["ref"].rpartition(":")[2])[0]
+            self._tables[part] = range(last, last + (table.get("totalsRowCount", "0") != "0"))
+        return self._tables[part]
 
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            if _local(tag) in ("numFmts", "cellXfs", "cellStyleXfs", "dxfs"):
-                section[0] = _local(tag)
-            elif (section[0], _local(tag)) == ("numFmts", "numFmt"):
-                code = _LITERAL.sub("", attributes["formatCode"][:255])
-                is_padding = len(code) > 1 and not code.strip("0")
-                codes[attributes["numFmtId"]] = "%" if "%" in code else code * is_padding
-            elif (section[0], _local(tag)) == ("cellXfs", "xf"):
+    def _telling_formats(self) -> dict[str, str]:
+        """By style number, the formats that change what a value means to its reader."""
+        codes, styles, section = dict(_BUILT_IN), list[str](), [""]
+
+        def start(tag: str, attributes: Attributes) -> None:
+            if local(tag) in ("numFmts", "cellXfs", "cellStyleXfs", "dxfs"):
+                section[0] = local(tag)
+            elif (section[0], local(tag)) == ("numFmts", "numFmt"):
+                code = attributes["formatCode"][:255]
+                codes[attributes["numFmtId"]] = code if _is_telling(code) else ""
+            elif (section[0], local(tag)) == ("cellXfs", "xf"):
                 styles.append(codes.get(attributes.get("numFmtId", ""), ""))
 
-        if "xl/styles.xml" in self._parts:
-            self._parse("xl/styles.xml", start)
+        if part := self._package.parts.get("styles"):
+            self._package.parse(part, start)
         return {str(number): code for number, code in enumerate(styles) if code}
 
     def _shared_text_sizes(self) -> list[int]:
         sizes: list[int] = []
 
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            if _local(tag) == "si":
+        def start(tag: str, attributes: Attributes) -> None:
+            if local(tag) == "si":
                 sizes.append(0)
-            elif _local(tag) == "sst":
+            elif local(tag) == "sst":
                 check_cells(int(attributes.get("uniqueCount", 0)), self._limits)
 
         def text(data: str) -> None:
             if sizes:
                 sizes[-1] += len(data)
 
-        if "xl/sharedstrings.xml" in self._parts:
-            self._parse("xl/sharedstrings.xml", start, None, text)
+        if part := self._package.parts.get("sharedStrings"):
+            self._package.parse(part, start, None, text)
         return sizes
 
-    def _elements(self, part: str, wanted: str) -> list[dict[str, str]]:
-        found: list[dict[str, str]] = []
-        self._parse(part, lambda tag, given: found.append(given) if _local(tag) == wanted else None)
-        return found
 
-    def _parse(
-        self,
-        part: str,
-        start: Callable[[str, dict[str, str]], None],
-        end: Callable[[str], None] | None = None,
-        text: Callable[[str], None] | None = None,
-    ) -> None:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text, _refuse_doctype
-        parser.Parse(self._archive.read(self._parts[part.lower()]), True)
+def _is_telling(code: str) -> bool:
+    """Whether a format shows a percentage, seconds, leading zeros or text of its own."""
+    pieces = format_pieces(code)
+    signs = "".join(sign for _, sign in pieces)
+    has_text = any(text.strip() for text, _ in pieces)
+    return has_text or "%" in signs or "s" in signs.lower() or signs.startswith("00")
 
 
 class _SheetScan:
-    def __init__(
-        self, text_sizes: list[int], formats: dict[str, str], zeros_are_blanks: bool
-    ) -> None:
-        self._formats = formats
+    def __init__(self, text_sizes: list[int], formats: dict[str, str], doubts_zeros: bool) -> None:
         self.audit = SheetAudit()
-        self._text_sizes, self._zeros_are_blanks = text_sizes, zeros_are_blanks
-        self._row, self._column = 0, -1
-        self._kind, self._value = "", ""
-        self._has_formula = self._has_value = self._in_value = False
+        self._text_sizes, self._formats, self._doubts_zeros = text_sizes, formats, doubts_zeros
+        self._row, self._column, self._kind = 0, -1, ""
+        #: The texts of the present cell's value ("v") and formula ("f"), and the one being read.
+        self._texts: dict[str, str] = {}
+        self._reading = ""
+        #: A formula that cells share is written out once. This is what each such one adds up.
+        self._shared: dict[str, str | None] = {}
+        self._shared_id: str | None = None
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = _local(tag)
+    def start(self, tag: str, attributes: Attributes) -> None:
+        tag = local(tag)
         if tag == "c":
             reference = attributes.get("r")
             self._row, self._column = (
-                _place(reference) if reference else (self._row, self._column + 1)
+                place_of(reference) if reference else (self._row, self._column + 1)
             )
-            self._kind, self._value = attributes.get("t", "n"), ""
-            self._has_formula = self._has_value = False
+            self._kind, self._texts = attributes.get("t", "n"), {}
             if code := self._formats.get(attributes.get("s", "")):
                 self.audit.formats[self._row, self._column] = code
         elif tag in ("v", "is"):
-            self._has_value = self._in_value = True
+            self._reading, self._texts["v"] = "v", ""
         elif tag == "f":
-            self._has_formula = True
+            self._reading, self._texts["f"], self._shared_id = "f", "", attributes.get("si")
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.audit.marks.hidden_rows.add(self._row)
+            if level := int(attributes.get("outlineLevel", 0)):
+                self.audit.marks.outline_levels[self._row] = level
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
-            self.audit.merged.append((_place(first), _place(last or first)))
+            self.audit.merged.append((place_of(first), place_of(last or first)))
 
     def text(self, data: str) -> None:
-        if self._in_value:
-            self._value = (self._value + data)[:40]
+        if self._reading:
+            self._texts[self._reading] = (self._texts[self._reading] + data)[:_LONGEST_FORMULA]
 
     def end(self, tag: str) -> None:
-        self._in_value = False
-        if _local(tag) != "c" or not (self._has_value or self._has_formula):
+        self._reading = ""
+        if local(tag) != "c" or not self._texts:
             return
-        audit, place = self.audit, (self._row, self._column)
+        audit, place, value = self.audit, (self._row, self._column), self._texts.get("v", "")
         audit.rows, audit.columns = max(audit.rows, self._row), max(audit.columns, self._column + 1)
-        if self._kind == "s" and self._value:
-            audit.text_size += self._text_sizes[int(self._value)]
+        if "f" in self._texts:
+            self._note_formula(place, self._texts["f"], value)
+        if self._kind == "s" and value:
+            audit.text_size += self._text_sizes[int(value)]
         elif self._kind == "e":
-            complaint = (
-                f"The cell holds the error {self._value}. Mend its formula, or type a value."
-            )
-            audit.bad_cells[place] = BadCell(self._value, complaint)
-        elif self._has_formula:
-            stored = self._value or (self._has_value and self._kind == "str")
-            if not stored or (self._zeros_are_blanks and self._value in ("0", "")):
-                audit.bad_cells[place] = _UNCALCULATED
+            complaint = f"The cell holds the error {value[:40]}. Mend its formula, or type a value."
+            audit.bad_cells[place] = BadCell(value[:40], complaint)
 
-
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2]
-
-
-def _place(reference: str) -> Place:
-    match = _REFERENCE.fullmatch(reference)
-    if match is None:
-        raise ValueError("not a cell reference")
-    column = 0
-    for letter in match[1].upper():
-        column = 26 * column + ord(letter) - ord("A") + 1
-    return int(match[2]), column - 1
-
-
-def _refuse_doctype(*_: object) -> None:
-    raise ValueError("workbooks have no document type")
+    def _note_formula(self, place: Place, formula: str, value: str) -> None:
+        audit, summed = self.audit, self._shared.get(self._shared_id or "")
+        if formula:
+            summed = adds_up(formula, place)
+            if self._shared_id:
+                self._shared[self._shared_id] = summed
+        if summed:
+            (audit.marks.sums_of_row if summed == "row" else audit.marks.sums_of_column).add(place)
+        if not value and not ("v" in self._texts and self._kind == "str"):
+            audit.bad_cells[place] = UNCALCULATED
+        elif self._doubts_zeros and value in ("0", ""):
+            audit.doubtful_zeros[place] = formula
+        else:
+            audit.calculated = True

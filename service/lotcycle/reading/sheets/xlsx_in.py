@@ -6,16 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from xml.parsers.expat import ExpatError
-from zipfile import BadZipFile, ZipFile
+from zipfile import BadZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from lotcycle.reading.sheets.grid import Formatted, Grid, is_empty
-from lotcycle.reading.sheets.xlsx_audit import Audit
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.formulas import result_of
+from lotcycle.reading.sheets.grid import BadCell, Formatted, Grid, Merged, Place, is_empty
+from lotcycle.reading.sheets.xlsx_audit import UNCALCULATED, Audit, SheetAudit
+from lotcycle.reading.sheets.xlsx_package import Package
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 
 _DAMAGE = (BadZipFile, CalamineError, ExpatError, zlib.error, ValueError, LookupError, EOFError)
+_MERGED = "The cell is merged with another. Unmerge them and fill in each."
 
 
 class Workbook:
@@ -23,31 +27,59 @@ class Workbook:
 
     def __init__(self, data: bytes, limits: Limits) -> None:
         self._limits = limits
+        self._grids: dict[str, Grid] = {}
         with _damage_explained():
-            self._audit = Audit(ZipFile(io.BytesIO(data)), limits)
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            package = Package(data, limits)
+            self._audit = Audit(package, limits)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(package.in_usual_layout()))
         sheets = self._book.sheets_metadata
         self.names = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
 
     def grid(self, name: str) -> Grid:
         """One sheet, with a BadCell wherever a cell only seems empty."""
+        if name not in self._grids:
+            self._grids[name] = self._read(name)
+        return self._grids[name]
+
+    def _read(self, name: str) -> Grid:
         with _damage_explained():
             audit = self._audit.sheet(name)
             cells = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         rows: dict[int, list[Any]] = dict(enumerate(cells, 1))
+        grid = Grid(name, rows, audit.marks)
+        bad_cells = audit.bad_cells | _false_zeros(grid, audit)
         for (row, column), code in audit.formats.items():
-            for value in rows.get(row, [])[column : column + 1]:
-                rows[row][column] = Formatted(value, code) if type(value) in (int, float) else value
-        bad_cells = audit.bad_cells
-        for place, ((row, column), hidden) in audit.merged_cells(self._limits).items():
-            if any(cell != "" for cell in rows.get(row, [])[column : column + 1]):
-                bad_cells[place] = hidden
+            if not is_empty(value := grid.cell(row, column)):
+                rows[row][column] = Formatted(value, code)
+        for place, first in audit.merged_cells(self._limits).items():
+            if (value := grid.cell(*first)) != "":
+                bad_cells[place] = Merged("(merged)", _MERGED, value)
+        checkpoint()
         for (row, column), bad in bad_cells.items():
             filled = rows.setdefault(row, [])
             filled += [""] * (column + 1 - len(filled))
             filled[column] = bad
         kept = (number for number in sorted(rows) if not all(map(is_empty, rows[number])))
-        return Grid(name, {number: rows[number] for number in kept})
+        return Grid(name, {number: rows[number] for number in kept}, audit.marks)
+
+
+def _false_zeros(grid: Grid, audit: SheetAudit) -> dict[Place, BadCell]:
+    """The formulas whose stored 0 only holds the place of a result.
+
+    Plain arithmetic is worked out. Any other 0 is believed if the sheet has been calculated.
+    """
+
+    def value_at(place: Place) -> Any:
+        unknown = place in audit.doubtful_zeros or place in audit.bad_cells
+        return None if unknown else grid.cell(*place) or 0
+
+    false = {}
+    for place, formula in audit.doubtful_zeros.items():
+        checkpoint()
+        result = result_of(formula, value_at)
+        if not audit.calculated if result is None else result != 0:
+            false[place] = UNCALCULATED
+    return false
 
 
 def not_xlsx() -> InputError:

@@ -1,56 +1,139 @@
 """A system as the sheets that the reader takes, and the template made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from lotcycle.reading.examples import example
+from lotcycle.reading.number_text import CURRENCY_CODES, CURRENCY_SIGNS
 from lotcycle.reading.overrides import SETTINGS, slot_at
-from lotcycle.reading.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED
+from lotcycle.reading.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED, TARGETS
+from lotcycle.reading.sheets.mapping import mappings_of
+from lotcycle.reading.sheets.sources import COLUMN_MAP_HEADER
+from lotcycle.reporting.workbook.changeover_sheets import add_blank_matrices, add_changeovers
 from lotcycle.reporting.workbook.writer import Book
-from lotcycle.schemas.shapes import Slot
-from lotcycle.schemas.system import DefectRange, Item, Product, System
+from lotcycle.schemas.labels import SETTING_LABELS, in_plain_words
+from lotcycle.schemas.shapes import Slot, squashed
+from lotcycle.schemas.system import DefectRange, Item, Product, System, Units
+
+_EXPLAINED = ["text", "general", "text", "prose"]
+_SHEET_VALUES = [
+    [
+        "Holding rate",
+        None,
+        "such as 20%",
+        "A year's holding cost as a share of the unit cost, for items with no holding cost.",
+    ],
+    [
+        "Cost per hour of setup",
+        None,
+        "currency per hour",
+        "With the setup time, it gives the setup cost of items that have none.",
+    ],
+]
 
 
 def template() -> bytes:
-    """A filled-in workbook to type over."""
-    book = Book()
-    add_inputs(book, System.model_validate(example("valve-plant")))
+    """A filled-in workbook to type over. Its headings leave the units to the settings."""
+    book, system = Book(), System.model_validate(example("valve-plant"))
+    headings = {name: _heading(name, None) for name in COLUMNS.slots}
+    _add_items(book, _item_rows(system), headings)
+    _add_settings(book, [*_settings(system), *_SHEET_VALUES])
+    add_blank_matrices(book, system.item_names())
+    _add_guide(book, headings)
     return book.close()
 
 
 def add_inputs(book: Book, system: System, column_map: Sequence[str] = ()) -> None:
-    """The items, the settings and a guide to the columns."""
-    items = [*filter(None, [system.common_part]), *system.products]
-    rows = (_item_row(item, name) for item, name in zip(items, system.item_names(), strict=True))
-    styles = ["general" if slot.range else "text" for slot in COLUMNS.slots.values()]
-    hints = [_hint(slot) for slot in COLUMNS.slots.values()]
-    book.table("items", list(COLUMNS.slots), rows, styles, hints)
-
-    settings = []
-    for name, path in SETTINGS.items():
-        value: Any = system
-        for step in path:
-            value = getattr(value, step)
-        settings.append([name, value, unit_of(slot_at(path)), slot_at(path).description])
-    explained = ["text", "general", "prose", "prose"]
-    book.table("settings", ["setting", "value", "unit or choices", "meaning"], settings, explained)
-
-    guide = (
-        [name, _need(name), unit_of(slot), slot.description] for name, slot in COLUMNS.slots.items()
-    )
-    book.table("guide", ["column", "needed", "unit or choices", "meaning"], guide, explained)
+    """The columns in use, the settings, the changeovers, the column map, and a guide."""
+    rows, mappings = _item_rows(system), mappings_of(column_map)
+    headings = {
+        name: _heading(name, system.units)
+        for name in COLUMNS.slots
+        if any(row.get(name) is not None for row in rows)
+    }
+    # The map is for the planner's own headings, and must not apply to these.
+    headings = {name: _unlike(heading, mappings) for name, heading in headings.items()}
+    _add_items(book, rows, headings)
+    _add_settings(book, list(_settings(system)))
+    add_changeovers(book, system)
+    if mappings:
+        pairs = [mapping.text.rsplit("=", 1) for mapping in mappings.values()]
+        hint = "Paste a table with these headings over the items sheet, and it is read this way."
+        book.table("columns", COLUMN_MAP_HEADER, pairs, ["text", "text"], [hint])
+    _add_guide(book, headings)
 
 
 def unit_of(slot: Slot) -> str:
     """A field's unit, or its choices."""
     if slot.range and slot.range.fraction:
         return "fraction: 0.05 or 5%"
-    return slot.unit or ", ".join(slot.choices)
+    return in_plain_words(slot.unit).replace("the unit of ", "") or ", ".join(slot.choices)
+
+
+def _heading(name: str, units: Units | None) -> str:
+    """A column's label, with its unit in words that the reader knows."""
+    period = units.period if units else "period"
+    machine = (units.machine_time or period) if units else "machine time"
+    known = units and units.currency in (*CURRENCY_CODES, *CURRENCY_SIGNS[:2], "€")
+    money = f"{units.currency} " if units and known else ""
+    target = TARGETS[name]
+    unit = {
+        "quantity": "units",
+        "share": "fraction",
+        "demand": f"units per {period}",
+        "rate": f"units per {machine}",
+        "setup time": f"{machine}s" if units else machine,
+        "interval": f"{period}s",
+        "unit cost": money + "per unit" * ("per unit" not in target.label),
+        "fixed cost": money,
+        "holding cost": f"{money}per unit per {period}",
+    }.get(target.kind)
+    return f"{target.label} ({unit.strip()})" if unit else target.label
+
+
+def _unlike(heading: str, taken: Collection[str]) -> str:
+    return _unlike(f"{heading}*", taken) if squashed(heading) in taken else heading
+
+
+def _add_items(book: Book, rows: list[dict[str, Any]], headings: dict[str, str]) -> None:
+    slots = [COLUMNS.slots[name] for name in headings]
+    styles = ["general" if slot.range else "text" for slot in slots]
+    cells = ([row.get(name) for name in headings] for row in rows)
+    book.table("items", list(headings.values()), cells, styles, list(map(_hint, slots)))
+
+
+def _add_settings(book: Book, rows: list[list[Any]]) -> None:
+    headings = ["Setting", "Value", "Unit or choices", "Meaning"]
+    book.table("settings", headings, rows, _EXPLAINED)
+
+
+def _add_guide(book: Book, headings: dict[str, str]) -> None:
+    slots = COLUMNS.slots
+    rows = [
+        [heading, _need(name), unit_of(slots[name]), in_plain_words(slots[name].description)]
+        for name, heading in headings.items()
+    ]
+    book.table("guide", ["Column", "Needed", "Unit or choices", "Meaning"], rows, _EXPLAINED)
+
+
+def _settings(system: System) -> Iterator[list[Any]]:
+    """What the system leaves to its default stays blank, but the period always shows."""
+    for name, path in SETTINGS.items():
+        section, slot = getattr(system, path[0]) if path[1:] else system, slot_at(path)
+        given = name in section.model_fields_set or name == "period"
+        default = "" if slot.default is None else f" Default: {slot.default}."
+        meaning = in_plain_words(slot.description) + default
+        yield [
+            SETTING_LABELS[name],
+            getattr(section, name) if given else None,
+            unit_of(slot),
+            meaning,
+        ]
 
 
 def _hint(slot: Slot) -> str:
-    where = " See the settings sheet." if "period" in slot.unit else ""
-    return slot.description + (f" Unit: {unit_of(slot)}.{where}" if slot.unit else "")
+    unit = f" Unit: {unit_of(slot)}." if slot.unit else ""
+    return in_plain_words(slot.description) + unit
 
 
 def _need(name: str) -> str:
@@ -58,9 +141,14 @@ def _need(name: str) -> str:
     return ("required" if name in REQUIRED else "optional") + whom
 
 
-def _item_row(item: Item, name: str) -> list[Any]:
+def _item_rows(system: System) -> list[dict[str, Any]]:
+    items = [*filter(None, [system.common_part]), *system.products]
+    return list(map(_item_row, items, system.item_names()))
+
+
+def _item_row(item: Item, name: str) -> dict[str, Any]:
     values = {field: value for field, value in item if field in item.model_fields_set}
     values |= {"name": name, "role": "product" if isinstance(item, Product) else "common"}
     if isinstance(rate := item.defect_rate, DefectRange):
         values |= {"defect_rate": None, "defect_rate_min": rate.min, "defect_rate_max": rate.max}
-    return [values.get(column) for column in COLUMNS.slots]
+    return values

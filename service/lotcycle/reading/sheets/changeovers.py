@@ -1,0 +1,195 @@
+"""Changeover rules from a sheet: a list of rules, or a matrix with "from" down its side."""
+
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.cells import is_number, text_in
+from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
+from lotcycle.reading.sheets.headings import meaning_of
+from lotcycle.reading.sheets.units import Unit, unit_in, unit_of
+from lotcycle.reading.sheets.words import data, key_of, keys_of, meanings, words_of
+
+_HEADER_DEPTH = 20
+
+
+class Entry(NamedTuple):
+    """One filled cell: what it says about the change from one label to another."""
+
+    source: str
+    target: str
+    #: "time", "cost" or "forbidden"; "" in a matrix that does not say what it holds.
+    kind: str
+    unit: Unit
+    row: int
+    column: int
+    #: The machine that it is for, if a list says so.
+    machine: str = ""
+
+
+def is_named_for_changeovers(name: str) -> bool:
+    """Whether a sheet's name says that it holds changeovers."""
+    words = data("words")["changeovers"]["sheet"]
+    return any(key in key_of(name) for word in words for key in keys_of(word))
+
+
+def entries_in(
+    grid: Grid, labels: Collection[str], ignore: Callable[[str], None]
+) -> Iterator[Entry] | None:
+    """The cells of a list or of matrices, or None if the sheet has neither.
+
+    `labels` are the names and families of the items. `ignore` is told of each column not read.
+    """
+    for number, cells in islice(grid.rows.items(), _HEADER_DEPTH):
+        kinds = [_kind_and_unit(text_in(cell)) for cell in cells[:50]]
+        named = {kind for kind, _ in kinds}
+        if {"from", "to"} <= named and named & {"time", "cost", "forbidden"}:
+            return _list_entries(grid, number, kinds, ignore)
+    headers = [n for n in islice(grid.rows, _HEADER_DEPTH) if _labels_across(grid, n, labels)]
+    return _matrix_entries(grid, labels) if headers else None
+
+
+def _kind_and_unit(text: str) -> tuple[str, Unit | None]:
+    """What a heading or a title says that figures are, with None for a unit that is not known."""
+    known, words = meanings("changeovers"), words_of(text)
+    if known.get(key_of(text)) in ("from", "to", "forbidden"):
+        return known[key_of(text)], Unit()
+    meaning = meaning_of(text)
+    if meaning and meaning.known == "machine":
+        return "machine", Unit()
+    kinds = {known.get(word) for word in words} & {"time", "cost"}
+    bracket = text.replace("[", "(").partition("(")[2].replace("]", ")").partition(")")[0]
+    runs = (
+        words[start:end]
+        for start in range(len(words))
+        for end in range(min(len(words), start + 4), start, -1)
+    )
+    units = (
+        [unit_in(bracket)]
+        if bracket
+        else [unit_of(run) for run in runs if len("".join(run)) > 1 or len(words) < 3]
+    )
+    unit = next((unit for unit in units if unit and unit.telling), None)
+    if unit:
+        kinds.add("cost" if "money" in unit.parts else "time")
+    understood = (
+        unit
+        or not bracket
+        or units[0]
+        or {known.get(w) for w in words_of(bracket)} & {"from", "time", "cost"}
+    )
+    return (kinds.pop() or "" if len(kinds) == 1 else ""), (unit or Unit()) if understood else None
+
+
+def _list_entries(
+    grid: Grid, header: int, kinds: list[tuple[str, Unit | None]], ignore: Callable[[str], None]
+) -> Iterator[Entry]:
+    places: dict[str, int] = {}
+    for place, (kind, unit) in enumerate(kinds):
+        if kind in places:
+            raise grid.refusal(header, place, f'There are two columns for "{kind}". Keep one.')
+        if kind:
+            places[kind] = place
+            _check_unit(grid, header, place, unit)
+        elif is_filled(grid.cell(header, place)):
+            ignore(text_in(grid.cell(header, place)))
+    width = len(grid.rows[header])
+    for number, cells in grid.rows.items():
+        checkpoint()
+        if number <= header or cells == grid.rows[header]:
+            continue
+        if grid.separator and not all(map(is_empty, cells[width:])):
+            raise grid.refusal(
+                number, width, "The row is longer than the header. Check its quotes."
+            )
+        ends = [_label(grid.cell(number, places[end])) for end in ("from", "to")]
+        machine = text_in(grid.cell(number, places.get("machine")))
+        filled = [
+            k
+            for k in ("time", "cost", "forbidden")
+            if not is_empty(grid.cell(number, places.get(k)))
+        ]
+        if filled and not all(end.strip() for end in ends):
+            blank = places["to" if ends[0].strip() else "from"]
+            raise grid.refusal(number, blank, "Fill in a name, a family, or * for any.")
+        if not filled and all(ends):
+            yield Entry(
+                ends[0], ends[1], "forbidden", Unit(), number, places["from"] - width, machine
+            )
+        for kind in filled:
+            unit = kinds[places[kind]][1] or Unit()
+            yield Entry(ends[0], ends[1], kind, unit, number, places[kind], machine)
+
+
+def _labels_across(grid: Grid, number: int, labels: Collection[str]) -> dict[int, str]:
+    """The labels of a matrix's columns, if a row is its header."""
+    cells = {at: _label(cell) for at, cell in enumerate(grid.rows[number]) if is_filled(cell)}
+    first = min(cells, default=0)
+    corner = cells.get(first, "").strip()
+    has_corner = corner not in labels and corner != "*" and len(cells) > 1
+    if first == 0 or has_corner:
+        cells.pop(first, None)
+    texts = [text.strip() for text in cells.values()]
+    known = sum(text in labels or text == "*" for text in texts)
+    says_from = has_corner and {"from", "to"} <= {
+        meanings("changeovers").get(w) for w in words_of(corner)
+    }
+    is_data = first == 0 and not has_corner
+    plain = not any(map(is_number, set(texts) - set(labels)))
+    return (
+        cells
+        if not is_data and (says_from or 2 * known >= len(texts) or (known > 1 and plain))
+        else {}
+    )
+
+
+def _matrix_entries(grid: Grid, labels: Collection[str]) -> Iterator[Entry]:
+    """A sheet may hold several matrices, each under its own title and after an empty row."""
+    across: dict[int, str] = {}
+    titles, kind, unit = list[str](), "", Unit()
+    for number, cells in grid.rows.items():
+        checkpoint()
+        fresh = not across or titles or number - 1 not in grid.rows
+        if fresh and (header := _labels_across(grid, number, labels)):
+            across, side = header, min(header) - 1
+            corner = " ".join(text_in(cell) for cell in cells[: side + 1])
+            kind, unit = _what_it_holds(
+                grid, number, side, [corner, *titles[::-1], grid.name or ""]
+            )
+            titles = []
+        elif not across or not any(is_filled(cell) for cell in cells[min(across) :]):
+            texts = " ".join(text_in(cell) for cell in cells[:20] if is_filled(cell))
+            titles += [] if texts in labels else [texts]
+        else:
+            titles, source = [], _label(grid.cell(number, side))
+            for column, cell in enumerate(cells):
+                if column <= side or is_empty(cell):
+                    continue
+                if column not in across or not source.strip():
+                    raise grid.refusal(number, column, "The cell has no label above or beside it.")
+                yield Entry(source, across[column], kind, unit, number, column)
+
+
+def _what_it_holds(grid: Grid, row: int, side: int, texts: list[str]) -> tuple[str, Unit]:
+    """From the corner, the titles and the sheet's name, the nearest first."""
+    ends = [meanings("changeovers").get(word) for word in words_of(texts[0])]
+    if [end for end in ends if end in ("from", "to")][:2] == ["to", "from"]:
+        message = (
+            'It is unclear which way this runs. Put "from" down the side and write from \\ to.'
+        )
+        raise grid.refusal(row, side, message)
+    said = [_kind_and_unit(text) for text in texts[:5] + texts[-1:]]
+    _check_unit(grid, row, side, said[0][1])
+    kind = next((kind for kind, _ in said if kind in ("time", "cost")), "")
+    return kind, next((u for k, u in said if k == kind and u and u.telling), Unit())
+
+
+def _check_unit(grid: Grid, row: int, column: int, unit: Unit | None) -> None:
+    if unit is None:
+        raise grid.refusal(row, column, "The unit is not known. Write one such as (min) or (EUR).")
+
+
+def _label(cell: Any) -> str:
+    """Its spaces are kept, as they may tell two names apart."""
+    return cell if isinstance(cell, str) else text_in(cell)

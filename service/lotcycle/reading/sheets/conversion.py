@@ -1,0 +1,152 @@
+"""Turning a sheet's figures into the system's units."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from lotcycle.reading.number_text import DecimalMark, dash_in, read_number
+from lotcycle.reading.sheets.cells import figure_in, text_in
+from lotcycle.reading.sheets.columns import Target
+from lotcycle.reading.sheets.grid import BadCell, Formatted
+from lotcycle.reading.sheets.times import KindOfDayError, Times, WorkingTimeError
+from lotcycle.reading.sheets.units import Unit, unit_in
+from lotcycle.reading.values import Numbers, UnreadableError, shown
+from lotcycle.schemas.fields import Range
+from lotcycle.schemas.system import Units
+
+_ANY_NUMBER, _ANY_MONEY = Range(signed=True), Range(signed=True, money=True)
+
+
+def decimal_mark_of(cells: Iterable[Any]) -> DecimalMark | None:
+    """The decimal mark that some cells prove, if they prove just one."""
+    texts = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+    figures = (figure_in(text).value for text in texts)
+    readings = (read_number(figure) for figure in figures if isinstance(figure, str))
+    marks = {reading.evidence for reading in readings if reading and reading.evidence}
+    return marks.pop() if len(marks) == 1 else None
+
+
+class Converter:
+    """Reads cells in the units of a system. `units` is asked only if a time must be converted."""
+
+    def __init__(self, units: Callable[[], Units], decimal: DecimalMark | None) -> None:
+        self._units, self.decimal = units, decimal
+        self.numbers = Numbers(decimal)
+
+    @cached_property
+    def times(self) -> Times:
+        """The system's units of time."""
+        return Times(self._units())
+
+    def read(self, cell: Any, target: Target, unit: Unit) -> tuple[Any, Unit]:
+        """A cell's value, as typed if there is nothing to convert, and the unit that it was in."""
+        if isinstance(cell, BadCell):
+            raise UnreadableError(cell.complaint)
+        value, own = figure_in(cell)
+        if own is not None:
+            if own.share and not (target.range and target.range.fraction):
+                with suppress(TypeError):  # as text, it is refused as any such text is
+                    cell = cell if isinstance(cell, str) else f"{100 * own.share * value:.12g}%"
+                return cell, unit
+            if own.share and isinstance(cell, str) and target.kind == "share":
+                return cell.strip(), own
+            unit = _with_own_unit(cell, target, unit, own)
+        elif isinstance(value, str) and dash_in(value) == "money":
+            return 0.0, unit
+        factor = self.factor(target, unit)
+        if factor == 1 and own is None:
+            return value, unit
+        money = target.range is not None and target.range.money
+        number = self.numbers.read(value, _ANY_MONEY if money else _ANY_NUMBER) or 0.0
+        return number if factor == 1 else rounded(number * factor), unit
+
+    def factor(self, target: Target, unit: Unit) -> float:
+        """What a figure in a unit is multiplied by. Time per piece comes out in machine time."""
+        factor, time = unit.scale * (unit.share or 1.0), unit.time
+        if target.kind == "holding rate":
+            return (
+                factor
+                / self.times.on_the_calendar(time or "year")
+                * self.times.on_the_calendar("year")
+            )
+        if target.kind == "hourly cost":
+            return factor / self.times.of_work(time or "hour")
+        if time is None:
+            return factor
+        match target.kind:
+            case "demand":
+                return factor / self.times.of_demand(unit)
+            case "rate" if unit.kind_of_time == "calendar":
+                return factor / self.times.on_the_calendar(time) / self.times.of_work("period")
+            case "rate":
+                return factor / self.times.of_work(time)
+            case "holding cost":
+                return factor / self.times.on_the_calendar(time)
+            case "interval":
+                return factor * self.times.on_the_calendar(time)
+        return factor * self.times.of_work(time)
+
+    def unit_words(self, target: Target) -> str:
+        """The system's unit for a figure, if that depends on its units of time."""
+        if target.kind in ("demand", "holding cost"):
+            return f"per {self.times.period}"
+        if target.kind in ("rate", "hourly cost"):
+            return f"per {self.times.machine_time}"
+        if target.kind in ("setup time", "run time"):
+            return f"in {self.times.machine_time}s"
+        return f"in {self.times.period}s" if target.kind == "interval" else ""
+
+    def time_question(self, error: WorkingTimeError | KindOfDayError) -> str:
+        """What to give so that a time can be converted."""
+        period, machine = self.times.period, self.times.machine_time
+        time = error.time if isinstance(error, WorkingTimeError) else "day"
+        if isinstance(error, KindOfDayError) or time == "shift" or machine != period:
+            return (
+                f"A {time} cannot be turned into the machine's {machine}s, as the length of a "
+                "working day or shift is not known. Give the rates and setups in one kind of "
+                "unit, or plan by the day with --period day --machine-time hour "
+                "--machine-time-per-period 8."
+            )
+        time = "day" if time == "day" else "hour"
+        example = {"year": 250, "month": 21, "week": 5, "day": 1}[period] * (
+            16 if time == "hour" else 1
+        )
+        return (
+            f"To convert it, say how long the machine works: for example --machine-time {time} "
+            f"--machine-time-per-period {example} for {example:,} {time}s a {period} (the same "
+            "names in the query or on the settings sheet)."
+        )
+
+
+def rounded(number: float) -> float:
+    """Without the last digits that a product gains: 7% is 0.07, not 0.07000000000000001."""
+    return float(f"{number:.15g}")
+
+
+def unit_in_cell(cell: Any, target: Target, unit: Unit) -> Unit:
+    """A column's unit, with the time that a column of units gives for one row."""
+    own = unit_in(text_in(cell))
+    if own is None or (own.parts and not (own.time and target.takes(own))):
+        raise UnreadableError(f"{shown(text_in(cell))} is no unit of time. Write one such as min.")
+    return own if own.parts else unit
+
+
+def _with_own_unit(cell: Any, target: Target, unit: Unit, own: Unit) -> Unit:
+    """A column's unit, with what one cell shows in the place of the heading's."""
+    if "clock" in own.parts and target.kind in ("setup time", "run time"):
+        is_plain = unit.time is None and target.kind == "setup time"
+        if is_plain or unit.time == "hour" or "clock" in unit.parts:
+            return replace(unit, parts={"time", "clock"}, time=unit.time or "hour")
+        message = "It could be h:mm or mm:ss. Put one of the two in the heading, in brackets."
+        raise UnreadableError(message)
+    if not target.takes(own) or "clock" in own.parts:
+        if isinstance(cell, Formatted) and isinstance(cell.value, int | float):
+            return unit  # a format may show any text, which is then only a decoration
+        raise UnreadableError(
+            f"{shown(text_in(cell))} is in a unit that does not suit this column."
+        )
+    if own.time:
+        return own
+    return replace(unit, share=own.share or unit.share, count=own.count or unit.count)

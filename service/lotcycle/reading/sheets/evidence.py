@@ -1,0 +1,135 @@
+"""What a column's heading, its unit and its cells each say about it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from typing import Any
+
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.cells import figure_in, is_number, is_rule, number_in, text_in
+from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
+from lotcycle.reading.sheets.grid import BadCell, is_empty, is_filled
+from lotcycle.reading.sheets.headings import IGNORE, Meaning, erps_behind, field_named, meaning_of
+from lotcycle.reading.sheets.layout import MOST_REPORTED, SheetColumn
+from lotcycle.reading.sheets.mapping import Mapping
+from lotcycle.reading.sheets.table import Table
+from lotcycle.reading.sheets.units import Unit, unit_in
+from lotcycle.reading.sheets.words import words_of
+from lotcycle.reading.values import shown
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.shapes import squashed
+
+#: How alike an unknown heading must be to a field's name to count as a slip.
+NEAR_MISS = 0.8
+_DIGIT = re.compile(r"[0-9]")
+
+
+@dataclass(eq=False, slots=True)
+class Candidate:
+    """A column whose place in the system is still to be settled."""
+
+    column: SheetColumn
+    meaning: Meaning | None
+    #: Its cells in the rows that look like items.
+    cells: list[Any]
+    #: Whether its heading is a field's own name.
+    named: bool
+
+    @property
+    def known(self) -> str | None:
+        """The one thing that it is, if that is clear."""
+        return self.meaning.known if self.meaning else None
+
+    def texts(self) -> list[str]:
+        """Its cells as they are shown."""
+        return list(map(text_in, self.cells))
+
+    def has_numbers(self) -> bool:
+        """Whether any cell holds a number other than 0, or tries to."""
+        return any(
+            isinstance(cell, BadCell)
+            or (_DIGIT.search(text_in(cell)) and number_in(cell, None) != 0)
+            for cell in self.cells
+        )
+
+    def counts_rows(self) -> bool:
+        """Whether it only numbers the rows, as 1, 2, 3 or 10, 20, 30."""
+        numbers = [number_in(cell, None) or 0 for cell in self.cells if is_filled(cell)]
+        steps = {after - before for before, after in pairwise([0, *numbers])}
+        return len(numbers) > 2 and len(steps) == 1 and steps <= {1, 10, 100, 1000, 10_000}
+
+
+def candidates_in(table: Table, mappings: dict[str, Mapping]) -> list[Candidate]:
+    """The columns that hold anything, each with what is known about it."""
+    grid, width = table.grid, 0
+    used = {place for place, heading in enumerate(table.headings) if heading}
+    for number in table.body:
+        checkpoint()
+        cells, width = grid.rows[number], max(width, len(grid.rows[number]))
+        if len(used) < width and not all(map(is_rule, cells)):
+            used.update(place for place, cell in enumerate(cells) if cell != "" and is_filled(cell))
+    rows = [grid.rows[n] for n in table.body if _has_two_numbers(grid.rows[n])]
+    counts = Counter(map(squashed, table.headings))
+    erps, unused, found = erps_behind(table.headings[:MOST_REPORTED]), dict(mappings), []
+    for order, place in enumerate(sorted(used)):
+        checkpoint()
+        heading, position = table.heading(place), grid.column_name(place)
+        key = heading if heading and counts[squashed(heading)] == 1 else position
+        column = SheetColumn(place, heading, key)
+        mapping = mappings.get(squashed(position))
+        if mapping is None or (mapping.remembered and key != position):
+            mapping = mappings.get(squashed(heading))
+        unit_text = "".join(table.units[place : place + 1])
+        if mapping:
+            unused.pop(squashed(mapping.heading), None)
+            column.mapped, meaning = True, mapping.meaning_under(heading, unit_text)
+        else:
+            meaning = _with_unit(heading, unit_text, erps)  # type: ignore[assignment]
+        looked_at = order < MOST_REPORTED or (meaning and meaning.known)
+        cells = [row[place] if place < len(row) else "" for row in rows] if looked_at else []
+        if looked_at and not meaning and heading and (meant := _misspelt(heading)):
+            meaning = Meaning((meant,), Unit(), doubtful=True)
+        named = meaning is not None and meaning.targets == (field_named(heading),)
+        found.append(Candidate(column, meaning and _told_by_cells(meaning, cells), cells, named))
+    for mapping in unused.values():
+        if not mapping.remembered:
+            raise _no_such_heading(mapping, found)
+    return found
+
+
+def _has_two_numbers(cells: list[Any]) -> bool:
+    return len(list(islice(filter(is_number, cells), 2))) == 2
+
+
+def _misspelt(heading: str) -> str | None:
+    return COLUMNS.nearest(re.split(r"(?<=.)[(\[%]", heading)[0], NEAR_MISS)
+
+
+def _with_unit(heading: str, unit_text: str, erps: tuple[str, ...]) -> Meaning | None:
+    """A unit in the row below counts as if the heading had it in brackets."""
+    meaning = meaning_of(heading, erps)
+    if meaning is None or not words_of(unit_text):
+        return meaning
+    first = TARGETS.get(meaning.targets[0])
+    return meaning_of(f"{heading} ({unit_text})", erps) if first and first.range else meaning
+
+
+def _told_by_cells(meaning: Meaning, cells: list[Any]) -> Meaning:
+    """Cells that all show a percentage, or all a time, say which of a heading's meanings holds."""
+    if meaning.unit.share or meaning.known == IGNORE:
+        return meaning
+    shown_units = (figure_in(cell).unit for cell in cells if not is_empty(cell))
+    first = next(shown_units, None)
+    if first is None or not all(unit and unit.parts == first.parts for unit in shown_units):
+        return meaning
+    if first.share and meaning.unit.time:
+        first = Unit({"share", "per time"}, meaning.unit.time, share=first.share)
+    told = meaning.in_unit(unit_in("minutes") or first if "clock" in first.parts else first)
+    return meaning._replace(targets=told.targets) if told else meaning
+
+
+def _no_such_heading(mapping: Mapping, found: list[Candidate]) -> InputError:
+    headings = ", ".join(shown(each.column.key) for each in found[:40])
+    message = f"No column is headed {shown(mapping.heading)}. The headings are {headings}."
+    return InputError.in_parameter("column", message)

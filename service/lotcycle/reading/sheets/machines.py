@@ -1,0 +1,130 @@
+"""Which machine each row of a table is for."""
+
+from itertools import pairwise
+
+from lotcycle.planning.wording import listing
+from lotcycle.reading.sheets.cells import text_in
+from lotcycle.reading.sheets.grid import is_filled
+from lotcycle.reading.sheets.headings import meaning_of
+from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.sum_labels import COUNTED
+from lotcycle.reading.values import shown
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.fields import MAX_TEXT_LENGTH
+
+#: Each machine's rows. A table that names no machine has them all under "".
+Machines = dict[str, list[int]]
+
+
+def machines_in(
+    layout: Layout, items: list[int], titles: dict[int, str], sums: dict[int, str]
+) -> Machines:
+    """The items by their machine column, or else by titles such as "Press 2" above them.
+
+    `titles` and `sums` have the texts of the rows that are no items.
+    """
+    heads_groups = bool(sums) and min(sums) < items[0]
+    texts = titles | sums if heads_groups else titles
+    by_column = "machine" in layout.read
+    names = _from_column(layout, items, texts) if by_column else _from_titles(items, texts)
+    machines, spellings = Machines(), dict[str, str]()
+    for row, name in zip(items, names, strict=True):
+        machines.setdefault(spellings.setdefault(_key(name), name), []).append(row)
+    if "" in machines and len(machines) > 1:
+        blank, place = machines.pop(""), layout.place_of("machine")
+        if len(machines) > 1:
+            message = f"The row names no machine. Fill in one of {listed(machines)}."
+            raise InputError.of([layout.grid.error(row, place, message) for row in blank[:50]])
+        (only,) = machines
+        message = f"{shown(only)} was taken as the machine of {layout.grid.row_names(blank)} too."
+        layout.assume("machine_assumed", message)
+        return {only: items}
+    return machines if by_column or len(machines) > 1 else {"": items}
+
+
+def chosen_machine(layout: Layout, machines: Machines, wanted: str | None) -> str:
+    """The machine that the caller named, the only one, or the only one that a filter shows."""
+    if wanted is not None:
+        if found := next((name for name in machines if name and _key(name) == _key(wanted)), None):
+            return found
+        known = f"Choose one of {listed(machines)}." if any(machines) else "It names none."
+        raise InputError.in_parameter("machine", f"The sheet has no {shown(wanted)}. {known}")
+    hidden = layout.grid.marks.hidden_rows
+    shown_ones = [name for name, rows in machines.items() if not hidden.issuperset(rows)]
+    if len(machines) == 1:
+        return next(iter(machines))
+    if len(shown_ones) == 1:
+        others = {name: rows for name, rows in machines.items() if name != shown_ones[0]}
+        message = (
+            f"Only {shown(shown_ones[0])} was read, as a filter or the like hides the rows of "
+            f"{listed(others)}. Choose another with --machine (?machine=)."
+        )
+        layout.assume("hidden_rows", message)
+        return shown_ones[0]
+    message = (
+        f"The sheet has {len(machines):,} machines, {listed(machines)}, and each needs a plan of "
+        "its own. Choose one with --machine (?machine=), or plan them all with `lotcycle batch`."
+    )
+    if column := layout.read.get("machine"):
+        message += f" If these are no machines, give {column.flag('ignore')}."
+    raise InputError.in_parameter("machine", message)
+
+
+def listed(machines: Machines) -> str:
+    """The machines' names, for a message."""
+    return listing(map(shown, machines), len(machines), 10)
+
+
+def _key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _from_column(layout: Layout, items: list[int], texts: dict[int, str]) -> list[str]:
+    """Where each machine is written only once, it holds for the rows below it as well."""
+    grid, place = layout.grid, layout.place_of("machine")
+    own = [text_in(grid.cell(row, place))[:MAX_TEXT_LENGTH] for row in items]
+    typed = [name for row, name in zip(items, own, strict=True) if is_filled(grid.cell(row, place))]
+    if all(own) or any(above == below for above, below in pairwise(typed)):
+        return own
+    current, carried, is_item = "", {}, set(items)
+    for row in layout.table.body:
+        text = text_in(grid.cell(row, place))[:MAX_TEXT_LENGTH]
+        if text and (row in is_item or (row in texts and text != layout.table.heading(place or 0))):
+            current = text if row in is_item else _without_count(text)
+        carried[row] = current
+    names = [carried[row] for row in items]
+    if len(set(names)) > 1:
+        message = "Rows with no machine were taken to be on the machine that is named above them."
+        layout.assume("machine_assumed", message)
+    return names if len(set(names)) > 1 else own if any(own) else names
+
+
+def _from_titles(items: list[int], texts: dict[int, str]) -> list[str]:
+    current, names = "", {}
+    for row in sorted([*items, *texts]):
+        current = (_machine_in(texts[row]) if row in texts else None) or current
+        names[row] = current
+    found = [names[row] for row in items]
+    return found if len(set(found) - {""}) > 1 else [""] * len(items)
+
+
+def _machine_in(title: str) -> str | None:
+    """The machine of "Press 2", "Press 2 (14)", "Machine: Arburg" or "Lots, work center 1010"."""
+    words = _without_count(title[:MAX_TEXT_LENGTH]).replace(":", ": ").split()
+    for end in range(1, min(len(words), 12)):
+        for start in range(max(0, end - 2), end):
+            meaning = meaning_of(" ".join(words[start:end]))
+            if meaning is None or meaning.known != "machine":
+                continue
+            if words[end - 1].endswith(":"):
+                return " ".join(words[end : end + 3 if start == 0 else end + 2])
+            if start == 0 and len(words) <= end + 2:
+                return " ".join(words)
+            if words[end][-1].isdigit():
+                return " ".join(words[start : end + 1])
+    return None
+
+
+def _without_count(text: str) -> str:
+    counted = COUNTED.fullmatch(text)
+    return counted[1] if counted else text

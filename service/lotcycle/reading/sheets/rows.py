@@ -1,0 +1,181 @@
+"""Telling a table's items from its rules, repeated headers, titles and footnotes."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotcycle.planning.wording import note
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.cells import figure_in, is_number, is_rule, text_in
+from lotcycle.reading.sheets.columns import SHEET_VALUES
+from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
+from lotcycle.reading.sheets.headings import meaning_of
+from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.table import TableFinder
+from lotcycle.reading.sheets.words import meanings, words_of
+from lotcycle.reading.values import shown
+from lotcycle.schemas.plan import Note
+
+_YEAR = re.compile(r"20[0-9]{2}")
+_NOTE = re.compile(r"^[*#(\u00b9\u00b2\u00b3]|:|[.!]$|\n")
+
+
+@dataclass(slots=True)
+class Rows:
+    """The rows of a sheet by what they are, each list in the sheet's order."""
+
+    items: list[int] = field(default_factory=list)
+    #: Titles, group headings and footnotes, with their text. Those above the header count too.
+    texts: dict[int, str] = field(default_factory=dict)
+    #: The rows that give a value for the whole sheet, with the column of its label.
+    sheet_values: dict[int, int] = field(default_factory=dict)
+    warnings: list[Note] = field(default_factory=list)
+
+
+def sheet_values_in(grid: Grid) -> dict[int, int]:
+    """The rows such as "Holding rate, 20%" that stand above or below a table."""
+    found = {}
+    numbers = list(grid.rows)
+    for number in {*numbers[:50], *numbers[-50:]}:
+        cells = grid.rows[number][:20]
+        filled = [place for place, cell in enumerate(cells) if is_filled(cell)]
+        if (
+            len(filled) == 2
+            and is_number(cells[filled[1]])
+            and sheet_value_named(cells[filled[0]], cells[filled[1]])
+        ):
+            found[number] = filled[0]
+    return found
+
+
+def sheet_value_named(label: Any, value: Any) -> str | None:
+    """Which of SHEET_VALUES a label names, if any. A value of 20% tells as "%" in a label does."""
+    unit = figure_in(value).unit
+    percent = bool(unit and unit.share)
+    meaning = meaning_of(f"{text_in(label)}{' %' * percent}")
+    return meaning.known if meaning and meaning.known in SHEET_VALUES else None
+
+
+def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int]) -> Rows:
+    """Whatever might be an item with a fault stays an item, so that it gets its error."""
+    table, grid, rows = layout.table, layout.grid, Rows(sheet_values=sheet_values)
+    numeric, read = layout.number_places(), [column.place for column in layout.read.values()]
+    header = [_texts(grid.rows[number]) for number in table.header_rows]
+    above = [n for n in grid.rows if n < table.header_rows[0] and n not in sheet_values]
+    rows.texts = {number: " ".join(_texts(grid.rows[number])) for number in above}
+    titles = {_without_digits(text) for text in rows.texts.values()}
+    skipped, lone = [n for n in above if _may_matter(grid.rows[n])], list[int]()
+    for number in table.body:
+        checkpoint()
+        cells = grid.rows[number]
+        numbers = (is_number(cells[place]) for place in numeric if place < len(cells))
+        if any(numbers) and any(numbers):  # two of them
+            rows.items.append(number)
+            continue
+        texts = _texts(cells)
+        if number in sheet_values or not texts:
+            continue
+        filled = [place for place in read if is_filled(grid.cell(number, place))]
+        is_label = texts[0].endswith(":") and (len(texts) <= 2 or not rows.items)
+        like_header = finder.known_headings(texts) >= 3
+        if like_header and rows.items and texts not in header:
+            message = "Another table starts here, with other headings. Give it a sheet of its own."
+            raise grid.refusal(number, None, message)
+        text = rows.texts[number] = " ".join(texts)
+        if (
+            texts in header
+            or like_header
+            or is_label
+            or not filled
+            or _without_digits(text) in titles
+        ):
+            skipped.append(number)
+        elif (
+            len(filled) == 1
+            and isinstance(grid.cell(number, filled[0]), str)
+            and not is_number(grid.cell(number, filled[0]))
+        ):
+            lone.append(number)
+        else:
+            del rows.texts[number]
+            rows.items.append(number)
+    remarks = _remarks_among(lone, rows, layout)
+    for number in set(lone) - remarks:
+        del rows.texts[number]
+        rows.items.append(number)
+    rows.items.sort()
+    if skipped := sorted([*skipped, *remarks]):
+        labels = [shown(" ".join(rows.texts[number].split())) for number in skipped[:10]]
+        message = (
+            f"Skipped as titles, notes or repeated headers: {grid.row_names(skipped, labels)}."
+        )
+        rows.warnings.append(note("rows_skipped", message, []))
+    return rows
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    """A row's texts. A rule, such as ------, has none."""
+    texts = (text_in(cell) for cell in cells if cell != "" and is_filled(cell))
+    return [text for text in texts if not is_rule(text)]
+
+
+def _without_digits(text: str) -> str:
+    """What the titles of a printed list's pages have in common."""
+    return re.sub(r"[\d\s]+", "", text)
+
+
+def _may_matter(cells: list[Any]) -> bool:
+    """Whether a row above the header holds a figure, or speaks of a unit, as a title does not."""
+    words = {word for text in _texts(cells[:50]) for word in words_of(text) if len(word) > 2}
+    speaks_of_unit = any(not words.isdisjoint(meanings(part)) for part in ("time", "each", "scale"))
+    figures = sum(is_number(text) and not _YEAR.fullmatch(text) for text in _texts(cells[:50]))
+    return speaks_of_unit or figures > 1 or (figures == 1 and len(_texts(cells[:50])) == 2)
+
+
+def _remarks_among(lone: list[int], rows: Rows, layout: Layout) -> set[int]:
+    """Of the rows with one text and no number, those that are no product left blank."""
+    if not rows.items:
+        return set()
+    grid, items, name = layout.grid, set(rows.items), layout.place_of("name")
+    most_words = max(len(text_in(grid.cell(n, name)).split()) for n in rows.items) if lone else 0
+    first, last = rows.items[0], rows.items[-1]
+    gap = next((n for n in range(last + 1, max([last, *lone]) + 1) if n not in grid.rows), None)
+    following = dict(zip(grid.rows, list(grid.rows)[1:], strict=False))
+    headings = {n for n in lone if following.get(n) in items}
+    # Groups have a heading each, the first one too.
+    grouped = len(headings) > 1 and min(headings) < first
+    return {
+        number
+        for number in lone
+        if is_empty(grid.cell(number, name))
+        or (gap is not None and number > gap)
+        or (grouped and number in headings)
+        or _NOTE.search(rows.texts[number])
+        or len(rows.texts[number].split()) > most_words + 1
+    }
+
+
+def check_widths(layout: Layout, items: list[int]) -> list[Note]:
+    """A CSV row of another width than the header may have its values under the wrong headings."""
+    grid = layout.grid
+    if grid.separator is None or grid.transposed:
+        return []
+    width = max(len(grid.rows[number]) for number in layout.table.header_rows)
+    even = len({len(grid.rows[number]) for number in items}) == 1
+    for number in items:
+        cells = grid.rows[number]
+        if len(cells) > width and not (even and all(map(is_empty, cells[width:]))):
+            message = (
+                f"The row has {len(cells)} cells, but the header has {width}. Put quotes around "
+                f'any value that contains "{grid.separator}", or remove the extras.'
+            )
+            raise grid.refusal(number, width, message)
+    named = max(column.place for column in layout.columns if column.heading) + 1
+    short = [number for number in items if len(grid.rows[number]) < named]
+    if not short:
+        return []
+    message = (
+        f"R{grid.row_names(short)[1:]} {'have' if short[1:] else 'has'} fewer cells than the "
+        "header; the last were taken as empty. Check that no value is missing or has shifted."
+    )
+    return [note("short_row", message, [])]

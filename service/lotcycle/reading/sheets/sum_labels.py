@@ -1,0 +1,105 @@
+"""What speaks for a row being a sum, apart from its numbers."""
+
+import re
+from enum import IntEnum
+from functools import cache
+
+from lotcycle.reading.sheets.cells import is_number, text_in
+from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.words import key_of, meanings, words_of
+
+#: A group's heading in a grouped list, such as "Pressed (2)".
+COUNTED = re.compile(r"(.*\S)\s*\(([1-9][0-9]{0,5})\)")
+_DIGITS = re.compile(r"[0-9]+")
+
+
+class Label(IntEnum):
+    """How much a row's label says that it is a sum."""
+
+    #: It is named or described as the rows beside it are.
+    PRODUCT = 0
+    NONE = 1
+    #: It is blank, heads an outline, counts rows, or has a word such as "total" among others.
+    HINT = 2
+    #: It is only such a word.
+    TOTAL = 3
+
+
+class Labels:
+    """The labels of a table's rows."""
+
+    def __init__(self, layout: Layout, rows: list[int]) -> None:
+        self._grid, self._name = layout.grid, layout.place_of("name")
+        numeric = set(layout.number_places())
+        self._text_places = [
+            each.place for each in layout.columns[:50] if each.place not in numeric
+        ]
+        self._grouping = {layout.place_of(name) for name in ("name", "machine", "family")}
+        self.names = {row: text_in(self._grid.cell(row, self._name)) for row in rows}
+        self._mostly_named = 2 * sum(map(bool, self.names.values())) >= len(rows)
+
+    def is_total(self, row: int) -> bool:
+        """Whether its name, or any text where it has none, is only a word such as Total."""
+        texts = [self.names[row]] if self.names[row] else self._texts(row)
+        return any(map(_is_total, texts))
+
+    def is_suspect(self, row: int) -> bool:
+        """Whether it lacks the name that the others have, or its name ends in Total."""
+        name = self.names[row]
+        return _is_total_word(words_of(name)[-1:]) if name else self._mostly_named
+
+    def count(self, row: int) -> int:
+        """The 2 of "Pressed (2)", or 0."""
+        counted = (COUNTED.fullmatch(text[:200]) for text in self._texts(row)[:2])
+        return next((int(match[2]) for match in counted if match), 0)
+
+    def of(self, row: int, neighbour: int) -> Label:
+        """The label of a row that would be the sum of its neighbour and perhaps more."""
+        if self.is_total(row):
+            return Label.TOTAL
+        name, levels = self.names[row], self._grid.marks.outline_levels
+        has_word = _has_total_word(name) and not _has_total_word(self.names[neighbour])
+        if (
+            self.is_suspect(row)
+            or has_word
+            or levels.get(row, 0) < levels.get(neighbour, 0)
+            or self.count(row) > 0 == self.count(neighbour)
+        ):
+            return Label.HINT
+        patterns = {
+            _DIGITS.sub("0", text) if text[1:] else "" for text in (name, self.names[neighbour])
+        }
+        described = any(
+            place not in self._grouping
+            and (text := text_in(self._grid.cell(row, place)))
+            and not is_number(text)
+            for place in self._text_places
+        )
+        alike = bool(name) and len(patterns) == 1 and name != self.names[neighbour]
+        return Label.PRODUCT if alike or described else Label.NONE
+
+    def _texts(self, row: int) -> list[str]:
+        texts = (text_in(self._grid.cell(row, place)) for place in self._text_places)
+        return [text for text in texts if text]
+
+
+def _is_total(text: str) -> bool:
+    if len(text) > 30:
+        return False
+    kinds = {meanings("rows").get(word) for word in words_of(text) if word != "("}
+    return ("total" in kinds and kinds <= {"total", "beside_total"}) or set(text) == {"*"}
+
+
+def _is_total_word(words: tuple[str, ...]) -> bool:
+    return any(meanings("rows").get(word) == "total" for word in words)
+
+
+def _has_total_word(text: str) -> bool:
+    """German and Chinese join such a word to the group's name."""
+    return _is_total_word(words_of(text)) or key_of(text).endswith(_joinable_words())
+
+
+@cache
+def _joinable_words() -> tuple[str, ...]:
+    totals = (word for word, kind in meanings("rows").items() if kind == "total")
+    return tuple(word for word in totals if len(word) > 4 or not word.isascii())

@@ -1,0 +1,183 @@
+"""Finding the table in a sheet: its header, a row of units, and whether the items are columns."""
+
+from dataclasses import dataclass
+from itertools import islice, pairwise, zip_longest
+from typing import Any, NamedTuple
+
+from lotcycle.progress import checkpoint
+from lotcycle.reading.sheets.cells import is_number, text_in
+from lotcycle.reading.sheets.columns import REQUIRED, TARGETS
+from lotcycle.reading.sheets.grid import Grid, Merged, is_empty, is_filled
+from lotcycle.reading.sheets.headings import IGNORE, field_named, meaning_of
+from lotcycle.reading.sheets.mapping import Mapping
+from lotcycle.reading.sheets.units import unit_in
+from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.limits import Limits
+from lotcycle.schemas.shapes import squashed
+
+#: Title rows may come first, but the header is among this many filled rows.
+_HEADER_DEPTH = 50
+_HEADER_WIDTH = 500
+#: Where the items are columns, the headings are in one of this many columns.
+_SIDE_DEPTH = 6
+_MOST_COLUMNS = 16_384  # as in Excel
+
+
+class Merit(NamedTuple):
+    """How much a row looks like the header. The first difference decides."""
+
+    #: How many of the required fields it calls by their own names, if all.
+    required: int = 0
+    known: int = 0
+    own_names: int = 0
+    #: Its texts that stand above a row of numbers, which shows a header in an unknown language.
+    labels: int = 0
+
+    @property
+    def is_header(self) -> bool:
+        """Whether it will do."""
+        return self.known >= 2 or self.labels >= 3
+
+
+class _Header(NamedTuple):
+    merit: Merit
+    rows: tuple[int, ...]
+    headings: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A sheet's headings, each with the unit below it, and the numbers of the rows that follow."""
+
+    grid: Grid
+    header_rows: list[int]
+    headings: list[str]
+    units: list[str]
+    body: list[int]
+
+    def heading(self, column: int) -> str:
+        """One column's heading, which may be blank."""
+        return self.headings[column] if column < len(self.headings) else ""
+
+
+class TableFinder:
+    """Looks for tables with known headings, or with those that the caller has mapped."""
+
+    def __init__(self, mappings: dict[str, Mapping]) -> None:
+        self._mappings = mappings
+        self._targets: dict[str, tuple[str, ...]] = {}
+
+    def merit(self, grid: Grid) -> Merit:
+        """That of a sheet's best header, across or down."""
+        return max(self._best_row(grid.rows).merit, self._best_column(grid))
+
+    def known_headings(self, headings: list[str]) -> int:
+        """How many different things some headings name."""
+        return len(set(map(self._targets_of, headings[:_HEADER_WIDTH])) - {(), (IGNORE,)})
+
+    def table(self, grid: Grid, limits: Limits) -> Table:
+        """The table of a sheet."""
+        if max(map(len, grid.rows.values()), default=0) > _MOST_COLUMNS:
+            message = f"There are over {_MOST_COLUMNS:,} columns. Delete the unused ones."
+            raise grid.refusal(min(grid.rows), None, message)
+        header = self._best_row(grid.rows)
+        if self._best_column(grid) > header.merit:
+            grid = grid.transpose(limits)
+            header = self._best_row(grid.rows)
+        if not header.merit.is_header:
+            raise no_header()
+        rows, units = list(header.rows), []
+        body = [number for number in grid.rows if number > rows[-1]]
+        if body and self._holds_units(header.headings, grid.rows[body[0]]):
+            units = [_own_text(cell) for cell in grid.rows[body[0]]]
+            rows.append(body.pop(0))
+        return Table(grid, rows, header.headings, units, body)
+
+    def _best_row(self, rows: dict[int, list[Any]]) -> _Header:
+        early = [(n, cells[:_HEADER_WIDTH]) for n, cells in islice(rows.items(), _HEADER_DEPTH + 2)]
+        numbers = [sum(map(is_number, cells)) for _, cells in early] + [0, 0]
+        headers = []
+        for place, (number, cells) in enumerate(early[:_HEADER_DEPTH]):
+            checkpoint()
+            above_numbers = not numbers[place] and max(numbers[place + 1 : place + 3]) >= 2
+            headings = list(map(_own_text, cells))
+            headers.append(_Header(self._merit(headings, above_numbers), (number,), headings))
+        best = max(headers, key=lambda header: header.merit, default=_Header(Merit(), (), []))
+        best = best._replace(headings=list(map(_own_text, rows[best.rows[0]]))) if headers else best
+        if best.merit.required:
+            return best
+        # Two rows make one header only if that tells more than any one row does.
+        for place, ((top, upper), (bottom, lower)) in enumerate(pairwise(early)):
+            halves = sum(map(is_filled, upper)) > 1 and sum(map(is_filled, lower)) > 1
+            if (
+                halves
+                and not numbers[place] + numbers[place + 1]
+                and numbers[place + 2] + numbers[place + 3]
+            ):
+                headings = _joined(rows[top], rows[bottom])
+                merit = self._merit(headings, False)
+                is_units = self._holds_units(list(map(_own_text, upper)), lower)
+                if merit.known > best.merit.known and not is_units:
+                    best = _Header(merit, (top, bottom), headings)
+        return best
+
+    def _best_column(self, grid: Grid) -> Merit:
+        rows = list(islice(grid.rows, 2 * _HEADER_DEPTH))
+        sides = ([_own_text(grid.cell(row, at)) for row in rows] for at in range(_SIDE_DEPTH))
+        merits = [self._merit(side, False) for side in sides]
+        return max((merit for merit in merits if merit.known >= 3), default=Merit())
+
+    def _merit(self, headings: list[str], above_numbers: bool) -> Merit:
+        texts = [text for text in headings[:_HEADER_WIDTH] if text]
+        own = {field_named(text) for text in texts if len(text) <= 100} - {None}
+        required = len(REQUIRED) * own.issuperset(REQUIRED)
+        known = self.known_headings(texts)
+        known = known if known >= 2 else 0
+        return Merit(required, known, len(own) * bool(known), len(set(texts)) * above_numbers)
+
+    def _targets_of(self, heading: str) -> tuple[str, ...]:
+        if heading not in self._targets:
+            mapping = self._mappings.get(squashed(heading))
+            meaning = mapping.meaning if mapping else heading and meaning_of(heading)
+            counts = meaning and (mapping or not meaning.doubtful)
+            self._targets[heading] = meaning.targets if meaning and counts else ()
+        return self._targets[heading]
+
+    def _holds_units(self, headings: list[str], cells: list[Any]) -> bool:
+        """Whether a row has no numbers, and a unit under some heading that is none for text."""
+        if any(map(is_number, cells[:_HEADER_WIDTH])):
+            return False
+        for heading, cell in zip(headings[:_HEADER_WIDTH], cells, strict=False):
+            unit = unit_in(_own_text(cell))
+            first = TARGETS.get((*self._targets_of(heading), "")[0])
+            if heading and unit and (unit.telling or unit.count) and (not first or first.range):
+                return not _own_text(cells[0]).endswith(":")
+        return False
+
+
+def no_header() -> InputError:
+    """The error for a file in which no row names the columns."""
+    message = (
+        f"No header row was found. Start the table with a row of column names such as name, "
+        f"{', '.join(REQUIRED)}, then one row an item. `lotcycle template` gives an example."
+    )
+    return InputError.at("", message, code="unreadable_sheet")
+
+
+def _own_text(cell: Any) -> str:
+    return " ".join(text_in(cell)[:400].split()) if is_filled(cell) else ""
+
+
+def _joined(upper: list[Any], lower: list[Any]) -> list[str]:
+    """Two rows as one header. "Setup" over "Time" and "Cost" stands for both, merged or not."""
+    headings, group = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        below = _own_text(bottom)
+        if isinstance(top, Merged) or not is_empty(top):
+            group = " ".join(text_in(top)[:400].split())
+        elif not meaning_of(f"{group} {below}") or not below:
+            group = ""
+        whole, alone = meaning_of(f"{group} {below}"), meaning_of(below)
+        only_a_title = alone and alone.known and not (whole and whole.known)
+        headings.append(below if only_a_title else f"{group} {below}".strip())
+    return headings
