@@ -32,7 +32,7 @@ class Change(NamedTuple):
         return [*self.body.get("products", ()), self.body.get("common_part") or {}]
 
     def had_error(self, pattern):
-        """Whether 1.0 refused a field, as "pointer: message"."""
+        """Whether 1.0 refused a field, as "name: message"."""
         return re.search(pattern, str(self.old_reply.get("reply")))
 
 
@@ -41,7 +41,13 @@ def orders_keep_within_the_lot_and_truck_limits(change):
     limits = ("max_lot_size", "max_shipment_size")
     has_multiple = any(item.get("lot_multiple") for item in change.items)
     is_limited = any(item.get(name) for item in change.items for name in limits)
-    return has_multiple and is_limited and change.pointer.startswith("/reply/")
+    if not (has_multiple and is_limited and change.pointer.startswith("/reply/")):
+        return False
+    plan = change.old_reply["reply"]
+    if change.path == "/optimize" and plan["policy"] and "rounding_exceeds" not in str(plan):
+        # A plan whose orders did fit must stay. Only the worth of its limits may change.
+        return change.at("^/reply/(binding_limits|warnings/limits_bind_together)")
+    return True
 
 
 def every_route_carries_the_plans_warnings(change):
@@ -57,7 +63,7 @@ def broken_limits_are_worded_for_any_kind_of_plan(change):
 def messages_list_the_added_keys_and_parameters(change):
     if not change.is_wording:
         return False
-    is_list = re.search("keys such as|the keys here are|takes only", change.old)
+    is_list = re.search("keys such as|the keys here are|takes only|Send one of", change.old)
     return is_list and set(re.findall(r"\w+", change.old)) <= set(re.findall(r"\w+", change.new))
 
 
@@ -67,7 +73,9 @@ def a_missing_fields_message_quotes_its_widened_description(change):
 
 
 def zero_demand_and_sold_scrap_are_accepted(change):
-    return change.had_error(r"/demand: (0|-1) is too low|/scrap_cost: -1 is too low")
+    if change.is_wording and change.had_error("demand: -1 is too low"):
+        return change.new == change.old.replace("above 0", "0 or more")
+    return change.had_error("demand: 0 is too low|scrap_cost: -1 is too low")
 
 
 def a_policys_count_may_be_zero_for_continuous_delivery(change):
@@ -84,7 +92,7 @@ def the_openapi_document_has_the_added_fields_and_wider_ranges(change):
             set(change.new) <= set(change.old) if is_request else set(change.new) >= set(change.old)
         )
     return change.at(
-        "/(demand|scrap_cost|GivenPolicy/properties/.*shipments/.*)/(exclusiveM|m)inimum$"
+        "/(demand|scrap_cost|Axis/properties/values/.*|GivenPolicy/properties/.*shipments/.*)/(exclusiveM|m)inimum$"
     )
 
 
