@@ -1,6 +1,6 @@
 """The model's cost terms and constraints, arranged for pricing many wheels at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -8,12 +8,14 @@ import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.model.changeovers import NO_RULE
+from lotcycle.model.constraints import RunConstraints
 from lotcycle.model.model import Model
 
 #: The count of a product for which one more shipment is always cheaper.
 ENDLESS_SHIPMENTS = 2.0**50
 #: Changeovers are kept in a table of no more entries than this; past it the rules are asked.
 _MAX_TABLE = 1_000_000
+_LOT_CONSTRAINTS = ("min_lot", "max_lot", "multiple", "lot_per_shipment", "max_interval")
 
 
 class Changes(NamedTuple):
@@ -36,6 +38,8 @@ class WheelCosts:
     most_shipments: float
     one_count: bool  #: whether several products share one shipment count
     ships: bool  #: whether any product does
+    trucks: bool  #: whether any has a max_shipment_size
+    forbids: bool  #: whether any change is forbidden
     rounding_matters: bool  #: whether rounded orders count against the common part's max_lot_size
     classes: Indices  #: items that no changeover rule tells apart have the same number
     table: Changes | None  #: by the class of the item before (rows) and the item after
@@ -58,6 +62,8 @@ class WheelCosts:
             most_shipments=most,
             one_count=bool(shipping > 1 and not plant.shipments_per_product),
             ships=bool(shipping),
+            trucks=bool((constraints.lot_per_shipment < inf).any()),
+            forbids=bool(plant.changeovers and plant.changeovers.forbidden.any()),
             rounding_matters=bool(
                 plant.two_stage and longest[0] < inf and constraints.multiple[1:].any()
             ),
@@ -77,6 +83,11 @@ class WheelCosts:
         place = self.classes.take(before) * len(self.classes) + after
         return Changes(*[column.take(place) for column in self.table])  # type: ignore[arg-type]
 
+    def constraints_of(self, items: Indices) -> RunConstraints:
+        """Those of some items."""
+        whole = self.model.constraints
+        return replace(whole, **{name: getattr(whole, name)[items] for name in _LOT_CONSTRAINTS})
+
     def longest_cycle(self, run_every: Floats) -> Floats:
         """The longest T that the products' lots and all items' intervals allow for these k."""
         longest = self.longest
@@ -89,3 +100,14 @@ class WheelCosts:
         plant = self.model.plant
         needed = (self.shortest / run_every)[..., plant.first_product :]
         return np.asarray(needed.max(-1, initial=plant.min_cycle_time))
+
+    def common_slope(self, lots: Floats, cycles: int) -> Floats:
+        """How the common part's own stock grows with T. `lots` has each turn's cover in cycles."""
+        reserve = self.model.terms.in_reserve[0]
+        in_runs = (self.slope[0] - reserve) * (lots * lots).sum(0) / cycles
+        return np.asarray(in_runs + reserve * cycles / np.maximum((lots > 0.0).sum(0), 1))
+
+    def common_window(self, lots: Floats) -> tuple[Floats, Floats]:
+        """The shortest and the longest T that the common part's lots allow, before rounding."""
+        smallest = np.where(lots > 0.0, lots, inf).min(0)
+        return self.shortest[0] / smallest, self.longest[0] / lots.max(0)

@@ -4,14 +4,14 @@ This is `model.runs` and `model.stocks` in a faster form. Arrays have the axes (
 where a slot is a place in the wheel's sequence. The common part has slot 0 and the first cycle.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Flags, Floats, Indices, step_up
+from lotcycle.model.arrays import SLACK, Flags, Floats, Indices
+from lotcycle.model.orders import largest_scale
 from lotcycle.solver.wheel.costs import WheelCosts
-
-_HALVINGS = 50
 
 
 class Line(NamedTuple):
@@ -54,13 +54,9 @@ class Layout:
 
     def own_slope(self, run_every: Floats) -> Floats:
         """Per wheel, how the items' own stocks grow with T, less the lots that are shipped."""
-        model, first = self.costs.model, self.costs.model.plant.first_product
+        first = self.costs.model.plant.first_product
         slope: Floats = (self.costs.slope * run_every)[..., first:].sum(-1)
-        if not first:
-            return slope
-        lots, reserve = self.cover[..., 0], model.terms.in_reserve[0]
-        slope = slope + (self.costs.slope[0] - reserve) * (lots * lots).sum(0) / self.cycles
-        return np.asarray(slope + reserve * self.cycles / self.due[..., 0].sum(0))
+        return slope + self.costs.common_slope(self.cover[..., 0], self.cycles) if first else slope
 
     def start_weights(self) -> Floats:
         """What it costs per period to start a run one period later, unless it is its item's latest.
@@ -111,36 +107,30 @@ class Layout:
         """Per cycle and wheel, the periods of its setups and the share of T that its runs take."""
         return self.setup_time.sum(-1), self.share.sum(-1)
 
-    def lot_window(self, run_every: Floats) -> tuple[Floats, Floats]:
-        """Per wheel, the shortest and longest T that lots and intervals allow, before rounding."""
+    def lot_window(self, run_every: Floats, up_to: Floats | float = inf) -> tuple[Floats, Floats]:
+        """Per wheel, the shortest and the longest T that lots and intervals allow.
+
+        A longest T beyond `up_to` may come out too short.
+        """
         costs = self.costs
         low, high = costs.shortest_cycle(run_every), costs.longest_cycle(run_every)
         if costs.model.plant.two_stage:
-            lots = self.cover[..., 0]
-            low = np.maximum(low, costs.shortest[0] / np.where(lots > 0.0, lots, np.inf).min(0))
-            high = np.minimum(high, costs.longest[0] / lots.max(0))
-        return np.broadcast_to(low, len(self.order)), np.broadcast_to(high, len(self.order))
+            shortest, longest = costs.common_window(self.cover[..., 0])
+            low, high = np.maximum(low, shortest), np.minimum(high, longest)
+            if costs.rounding_matters:
+                high = np.minimum(high, self._longest_with_rounding(np.minimum(high, up_to)))
+        return low, high
 
-    def common_order(self, cycle_time: Floats) -> Floats:
-        """Per wheel, the common part's largest lot once it covers the products' rounded orders."""
-        model = self.costs.model
-        flows, order = model.flows, self.order[:, 1:]
-        lots = self.cover[..., 1:].max(0) * flows.made[order] * cycle_time[:, None]
-        parts = step_up(lots, model.constraints.multiple[order]) * (flows.drawn / flows.made)[order]
-        largest = self.by_turn((self.due[..., 1:] * parts).sum(-1)).max(0)
-        return np.asarray(largest * (flows.made[0] / flows.demand[0]))
-
-    def within_common_order(self, high: Floats) -> Floats:
-        """Lower each longest T until the common part's order keeps its max_lot_size."""
-        if not self.costs.rounding_matters:
-            return high
-        allowed = self.costs.model.constraints.max_lot[0] * (1.0 + SLACK)
-        low = np.where(self.common_order(high) <= allowed, high, 0.0)
-        for _ in range(_HALVINGS * bool((low < high).any())):
-            middle = 0.5 * (low + high)
-            fits = self.common_order(middle) <= allowed
-            low, high = np.where(fits, middle, low), np.where(fits, high, middle)
-        return np.where(self.common_order(low) <= allowed, low, 0.0)
+    def _longest_with_rounding(self, up_to: Floats) -> Floats:
+        """The T up to which the common part's largest lot covers the products' rounded orders."""
+        model, order = self.costs.model, self.order
+        lots = self.cover.max(0) * model.flows.made[order]
+        parts = self.by_turn(self.due * model.plant.items.common_parts_per_unit[order])
+        multiple = model.constraints.multiple[order]
+        available = np.asarray(self.costs.longest[0] * model.flows.demand[0])
+        if ((parts * (lots * up_to[:, None] + multiple)).sum(-1) <= available).all():
+            return up_to
+        return np.asarray(largest_scale(lots, multiple, parts, available).min(0))
 
 
 def fitting_cycle(setup_time: Floats, share: Floats, max_utilization: float) -> Floats:
@@ -153,8 +143,11 @@ def fitting_cycle(setup_time: Floats, share: Floats, max_utilization: float) -> 
     return np.asarray(np.where(fits, setup_time / np.maximum(spare, margin), np.inf).max(0))
 
 
-def item_before(order: Indices, due: Flags) -> Indices:
-    """For each cycle, wheel and slot, the item that ran last before it, around the end too."""
+def item_before(order: Indices, due: Flags, *, inclusive: bool = False) -> Indices:
+    """For each cycle, wheel and slot, the item that ran last before it, around the end too.
+
+    If `inclusive`, that may be the slot's own item.
+    """
     cycles, wheels, slots = due.shape
     # A run's code grows with its time, and its low bits are its item.
     bits = slots.bit_length()
@@ -163,7 +156,7 @@ def item_before(order: Indices, due: Flags) -> Indices:
     codes[:, 1:] = ((time + order) * due).transpose(1, 0, 2).reshape(wheels, -1)
     item_bits = (1 << bits) - 1
     codes[:, 0] = codes[:, 1:].max(-1) & item_bits
-    last = np.maximum.accumulate(codes[:, :-1], -1) & item_bits
+    last = np.maximum.accumulate(codes, -1)[:, int(inclusive) :][:, : cycles * slots] & item_bits
     return np.ascontiguousarray(last.reshape(wheels, cycles, slots).transpose(1, 0, 2))
 
 

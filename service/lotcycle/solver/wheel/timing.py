@@ -90,7 +90,7 @@ def window(layout: Layout, run_every: Floats) -> tuple[Floats, Floats]:
     cap, step = model.plant.max_utilization, model.plant.cycle_time_step
     setup_time, share = layout.cycle_loads()
     low = step_up(np.maximum(low, fitting_cycle(setup_time, share, cap)), step)
-    high = step_down(layout.within_common_order(high), step)
+    high = step_down(high, step)
     allowed = (low <= high * (1.0 + SLACK)) & (low < inf) & (high > 0.0) & (layout.forbidden == 0)
     allowed &= shortest_cycle(model.flows.load.sum(), setup_time.sum(0), cap) < inf
     return np.where(allowed, np.minimum(low, high), inf), np.where(allowed, high, 0.0)

@@ -1,0 +1,232 @@
+"""Putting one product back into each of many wheels, at its best rota and place.
+
+Every rota and place is priced at once, at the wheel's present cycle time. The price is exact
+without changeovers and a common part, and close with them; `scoring` has the last word.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.model.arrays import Floats, Indices
+from lotcycle.model.terms import lot_slope
+from lotcycle.solver.wheel.counts import cheapest_count
+from lotcycle.solver.wheel.frame import Frame, Patterns
+from lotcycle.solver.wheel.layout import Layout, item_before
+from lotcycle.solver.wheel.scoring import FORBIDDEN, Scores
+
+
+class Prices(NamedTuple):
+    """Per wheel, in currency per period."""
+
+    excess: Floats  #: of overflowing by one whole cycle
+    noise: Floats  #: the mean of the random amounts that are added to the choices
+
+
+def inserted(
+    frame: Frame,
+    patterns: Patterns,
+    item: Indices,
+    scores: Scores,
+    prices: Prices,
+    rng: np.random.Generator,
+) -> Patterns:
+    """Each wheel with its absent product back in."""
+    order, wheels = patterns.order, np.arange(len(item))
+    free_order, last = frame.costs.model.plant.optimal_sequence, order.shape[1] - 1
+    if free_order:
+        order = moved(order, (order == item[:, None]).argmax(-1), last)
+    insertion = _Insertion(
+        frame, frame.layout(Patterns(order, patterns.rota)), item, scores, prices
+    )
+    cost = insertion.by_rota_and_place()
+    if free_order:
+        cost += rng.random(order.shape) * prices.noise[:, None]
+        cost[..., : frame.costs.model.plant.first_product] = np.inf
+    place = cost.argmin(-1)
+    best = np.take_along_axis(cost, place[..., None], -1)[..., 0]
+    best += insertion.own_cost() + insertion.cost_to_cycles(place)
+    chosen = (best - rng.standard_exponential(best.shape) * prices.noise).argmin(0)
+    rota = patterns.rota.copy()
+    rota[wheels, item] = chosen
+    return Patterns(moved(order, last, place[chosen, wheels]) if free_order else order, rota)
+
+
+def moved(
+    order: Indices, source: Indices | int, target: Indices | int, size: Indices | int = 1
+) -> Indices:
+    """In each row, so many slots from `source` on are taken out and put back at `target`."""
+    source, target, size = (np.reshape(each, (-1, 1)) for each in (source, target, size))
+    slot = np.arange(order.shape[1])
+    rest = np.where(slot < target, slot, slot - size)
+    taken = np.where(
+        (slot >= target) & (slot < target + size),
+        slot - target + source,
+        rest + (rest >= source) * size,
+    )
+    return order[np.arange(len(order))[:, None], taken]
+
+
+class _Insertion:
+    """Arrays have the axes (rota or cycle, wheel, place). A place is just before a slot."""
+
+    def __init__(
+        self, frame: Frame, layout: Layout, item: Indices, scores: Scores, prices: Prices
+    ) -> None:
+        model = frame.costs.model
+        self.frame, self.layout, self.costs, self.model = frame, layout, frame.costs, model
+        self.item, self.scores, self.price = item, scores, prices.excess
+        self.wheels, self.cycle_time = np.arange(len(item)), scores.cycle_time
+        self.running = layout.share * self.cycle_time[:, None]
+        self.end = (layout.setup_time + self.running).cumsum(-1)
+        self.cover = frame.run_every[:, None] * self.cycle_time
+        self.run_time = self.cover * model.flows.load[item]
+        #: Per cycle that the product's lot covers, those that the common part's lot gains.
+        self.draws = model.flows.drawn[item] / model.flows.demand[0]
+        self.own_setup: Floats = model.flows.setup_time[item][:, None]
+        self.added_setup: Floats = self.own_setup
+
+    def by_rota_and_place(self) -> Floats:
+        """What setups, early lots and waiting parts cost in addition."""
+        frame, layout, model = self.frame, self.layout, self.model
+        start = self.end - self.running
+        turns = (frame.cycles / frame.run_every)[:, None, None]
+        cost: Floats | float = 0.0
+        added = self.added_setup
+        if model.plant.changeovers is not None:
+            by_cycle = self._changeovers()
+            cost = frame.by_rota(np.add, by_cycle)
+            added = frame.by_rota(np.add, self.added_setup) / turns
+        shift = self.run_time[..., None] + added
+        least_shift = shift if shift.shape[-1] == 1 else shift.min(-1, keepdims=True)
+
+        # The product's own lots are early, and its parts wait.
+        early, waiting = model.terms.early[self.item, None], self.costs.waiting[self.item, None]
+        own_start = self._at_places(start - layout.setup_time) + self.own_setup
+        mean_start = frame.by_rota(np.add, own_start) / turns
+        cost = cost + early * frame.by_rota(np.maximum, own_start) + (waiting - early) * mean_start
+
+        # The runs after it start later. If one becomes its item's latest, the others are early.
+        latest = (start * layout.due).max(0)
+        slack = frame.by_rota(np.maximum, np.where(layout.due, start - latest, -np.inf))
+        others_early = model.terms.early[layout.order]
+        if model.plant.two_stage and frame.common_every == 1:
+            cost = cost + self._longer_common_run(slack, others_early)[..., None]
+        slack += least_shift
+        np.maximum(slack, 0.0, out=slack)
+        reach = np.maximum(least_shift, 1e-9 * self.cycle_time[:, None])
+        np.minimum(slack, reach, out=slack)
+        slack *= others_early
+        slack /= reach
+        slack += frame.by_rota(np.add, layout.start_weights())
+        return np.asarray(cost + shift * self._from_places_on(slack))
+
+    def _longer_common_run(self, slack: Floats, early: Floats) -> Floats:
+        """It delays every product of the cycle, which `slack` takes in."""
+        longer = self.cover * (self.draws * self.model.flows.load[0])
+        slack += longer[..., None]
+        in_cycle = (self.layout.cover * early).sum(-1) / self.frame.cycles
+        later = (np.maximum(slack, 0.0) * early).sum(-1)
+        return np.asarray(later - longer * self.frame.by_rota(np.add, in_cycle))
+
+    def _changeovers(self) -> Floats:
+        """Per cycle and place, the cost that the changes add. It notes the time that they add."""
+        layout, item, changes = self.layout, self.item[:, None], self.costs.changes
+        before = self._at_places(layout.before)
+        after = item_before(layout.order[:, ::-1], layout.due[::-1, :, ::-1], inclusive=True)
+        after = self._at_places(after[::-1, :, ::-1])
+        way_in, way_out, dropped = (
+            changes(before, item),
+            changes(item, after),
+            changes(before, after),
+        )
+        self.own_setup, self.added_setup = way_in.time, way_in.time + way_out.time - dropped.time
+        per_period = 1.0 / self.cycle_time[:, None]
+        cost = (way_in.cost + way_out.cost - dropped.cost) * (per_period / layout.cycles)
+        if self.costs.forbids:
+            barred = 1.0 * way_in.forbidden + way_out.forbidden - dropped.forbidden
+            cost += barred * (FORBIDDEN * self.price[:, None])
+        # In a cycle that is about full, time has its price in the choice of a place too.
+        room = self.model.plant.max_utilization * self.cycle_time[:, None] - self.end[..., -1:]
+        room -= self.run_time[0, :, None]
+        self.overflow_cost = np.maximum(self.added_setup - np.maximum(room, 0.0), 0.0) * (
+            self.price[:, None] * per_period
+        )
+        return np.asarray(cost + self.overflow_cost)
+
+    def _at_places(self, by_slot: Floats) -> Floats:
+        """All places, or the product's own where the order is given."""
+        if self.model.plant.optimal_sequence:
+            return by_slot
+        return by_slot[:, self.wheels, self.item][..., None]
+
+    def _from_places_on(self, by_slot: Floats) -> Floats:
+        if self.model.plant.optimal_sequence:
+            return by_slot[..., ::-1].cumsum(-1)[..., ::-1]
+        return np.asarray(
+            (by_slot * (self.layout.order > self.item[:, None])).sum(-1, keepdims=True)
+        )
+
+    def own_cost(self) -> Floats:
+        """Per rota and wheel, the product's own setups, shipments and stock, and its lot limits."""
+        costs, terms, item, plant = self.costs, self.model.terms, self.item, self.model.plant
+        cover = self.frame.divisors[:, None] * self.cycle_time
+        fixed = terms.setup[item] * (plant.changeovers is None)
+        slope, longest = costs.slope[item], costs.longest[item]
+        if costs.ships:
+            at_plant, at_customer = terms.lot_at_plant[item], terms.lot_at_customer[item]
+            counts = self.scores.count
+            if not costs.one_count:
+                counts = cheapest_count(terms.shipment[item], (at_customer - at_plant) * cover**2)
+                counts = np.maximum(counts, plant.min_shipments)
+            if costs.trucks:
+                made, limits = self.model.flows.made[item], costs.constraints_of(item)
+                if costs.one_count:
+                    longest = np.minimum(longest, limits.largest_lot(counts) / made)
+                else:
+                    counts = np.maximum(counts, limits.fewest_shipments(cover * made))
+            counts = np.minimum(counts, costs.most_shipments)
+            fixed = fixed + terms.shipment[item] * counts
+            slope = slope + lot_slope(at_plant, at_customer, counts)
+        cost = (
+            fixed / cover + slope * cover + self._off_limits(cover, costs.shortest[item], longest)
+        )
+        cost[np.abs(self.frame.divisors[:, None] - plant.items.run_every[item]) > 0.0] = np.inf
+        return np.asarray(cost.repeat(self.frame.divisors, 0))
+
+    def _off_limits(self, cover: Floats, shortest: Floats, longest: Floats) -> Floats:
+        """What it may cost to move T until a lot keeps its limits."""
+        off = np.maximum(np.maximum(shortest / cover, cover / longest) - (1.0 + 1e-12), 0.0)
+        return np.asarray(off * self.price * (0.1 + off))
+
+    def cost_to_cycles(self, place: Indices) -> Floats:
+        """Per rota at its best place, what overflow and the common part's own runs cost."""
+        frame, _layout, model = self.frame, self.layout, self.model
+        due, added = frame.cover[..., None] > 0.0, self.added_setup[..., 0]
+        cost: Floats | float = 0.0
+        if model.plant.changeovers is not None:
+            added = self.added_setup[:, self.wheels, place]
+            cost = -(self.overflow_cost[:, self.wheels, place] * due).sum(0)
+        used = due * (self.run_time + added)
+        used += (self.end[..., -1] - model.plant.max_utilization * self.cycle_time)[:, None]
+        if model.plant.two_stage:
+            cost = cost + self._common_part(used)
+        return np.asarray(cost + np.maximum(used, 0.0).sum(0) * (self.price / self.cycle_time))
+
+    def _common_part(self, used: Floats) -> Floats:
+        """What its larger lots cost, and the parts' wait for a later cycle. Adds to `used`."""
+        frame, layout, model, costs = self.frame, self.layout, self.model, self.costs
+        lots = layout.cover[:: frame.common_every, None, :, 0]
+        added = layout.by_turn(frame.cover)[..., None] * self.draws
+        grown = lots + added
+        runs, opened = grown > 0.0, (added > 0.0) & (lots == 0.0)
+        used[:: frame.common_every] += added * (model.flows.load[0] * self.cycle_time)
+        used[:: frame.common_every] += opened * model.flows.setup_time[0]
+        cost = costs.common_slope(grown, frame.cycles) * self.cycle_time
+        cost += runs.sum(0) * (model.terms.setup[0] / frame.cycles) / self.cycle_time
+        if costs.shortest[0] or costs.longest[0] < np.inf:
+            cover = np.where(runs, grown * self.cycle_time, max(costs.shortest[0], 1e-30))
+            cost += self._off_limits(cover, costs.shortest[0], costs.longest[0]).sum(0)
+        since = layout.since_common_end(self.end[..., 0], self.cycle_time)
+        mean = frame.by_rota(np.add, since) * (frame.run_every[:, None] / frame.cycles)
+        return np.asarray(cost + costs.waiting[self.item] * mean)

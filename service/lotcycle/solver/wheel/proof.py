@@ -1,0 +1,141 @@
+"""The exact best wheel of a small system.
+
+Choices of k are taken in order of their relaxed cost. For each, all first cycles and orders are
+priced side by side from below, and the few that could still win are solved exactly.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import permutations
+from math import factorial, inf, lcm
+
+import numpy as np
+
+from lotcycle.model.arrays import Floats, Indices
+from lotcycle.model.policy import Wheel
+from lotcycle.solver.wheel.counts import Spans
+from lotcycle.solver.wheel.first_cycles import Hopeful, hopeful
+from lotcycle.solver.wheel.frequencies import Frequencies
+from lotcycle.solver.wheel.layout import Layout, covers
+from lotcycle.solver.wheel.relaxed import Relaxed
+from lotcycle.solver.wheel.timing import Timed, least_between, timed, window
+from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
+
+#: A wheel must be cheaper by this share to count as better.
+_BETTER = 1e-10
+#: The choices of k are listed up to each of these shares above the lowest bound in turn.
+_CEILINGS = (0.002, 0.006, 0.015, 0.04, 0.1, 0.25, 0.6, 2.0, inf)
+#: Entries of a layout that are priced in one go.
+_AT_ONCE = 60_000
+
+
+class Proof:
+    """After `run`, no wheel costs less than `bound`, and `best` is the cheapest that was seen."""
+
+    def __init__(self, relaxed: Relaxed, best: Timed) -> None:
+        self.relaxed, self.costs, self.best = relaxed, relaxed.costs, best
+        self.bound = 0.0
+        self._work = Work(0.0)
+        self._settled: set[tuple[int, ...]] = set()
+        self._unsettled = inf  # the lowest bound of a pattern whose own T is not proven
+
+    @property
+    def ceiling(self) -> float:
+        """What a better wheel must cost less than."""
+        return self.best.cost * (1.0 - _BETTER)
+
+    @property
+    def complete(self) -> bool:
+        """Whether `best` is proven, or with no wheel, that there is none."""
+        return self.bound >= self.ceiling
+
+    def run(self, allowed: float) -> None:
+        """Go on until the proof is complete or the work is used up."""
+        self._work.allowed, self._work.spent = allowed, 0.0
+        with suppress(OutOfWorkError):
+            lowest = float(self._frequencies.bounds.min(initial=inf))
+            self._raise_bound(lowest)
+            for share in _CEILINGS:
+                if self.complete:
+                    return
+                ceiling = min(lowest * (1.0 + share) if share < inf else inf, self.ceiling)
+                for run_every, bound in zip(*self._frequencies.below(ceiling), strict=True):
+                    self._raise_bound(float(bound))
+                    if bound < self.ceiling and tuple(run_every) not in self._settled:
+                        self._settle(run_every)
+                        self._settled.add(tuple(run_every))
+                self._raise_bound(ceiling)
+
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, min(bound, self._unsettled, self.best.cost))
+
+    @cached_property
+    def _frequencies(self) -> Frequencies:
+        return Frequencies(self.relaxed, self._work)
+
+    @cached_property
+    def _orders(self) -> Indices:
+        plant = self.costs.model.plant
+        items = range(plant.item_count)
+        if not plant.optimal_sequence:
+            return np.array([items])
+        common, products = items[: plant.first_product], items[plant.first_product :]
+        self._work.spend(2_000 * factorial(len(products)))
+        return np.array([[*common, *order] for order in permutations(products)])
+
+    def _settle(self, run_every: Indices) -> None:
+        """Try every wheel with these k that could be better."""
+        left = hopeful(self.relaxed, run_every, self.ceiling, self._work)
+        if left is None:
+            return
+        cycles, had_wheel = lcm(*run_every.tolist()), self.best.wheel is not None
+        for first_cycle, order in self._patterns(left, cycles):
+            every, first = run_every[order], np.take_along_axis(first_cycle, order, -1)
+            layout = Layout(self.costs, int(run_every[0]), order, covers(cycles, every, first))
+            bounds = self._bounds(layout, run_every.astype(float), left.spans)
+            for place in bounds.argsort(kind="stable").tolist():
+                if bounds[place] >= self.ceiling:
+                    break
+                self._try(Wheel(1.0, np.ones(0), order[place], run_every, first_cycle[place]))
+                if self.best.wheel and not had_wheel:
+                    self._settle(run_every)  # again, now that there is a cost to prune with
+                    return
+
+    def _try(self, wheel: Wheel) -> None:
+        self._work.spend(10 * CALLS)
+        solved = timed(self.costs, wheel)
+        if solved.gap:
+            self._unsettled = min(self._unsettled, solved.cost - solved.gap)
+        if solved.cost < self.ceiling:
+            self.best = solved
+
+    def _patterns(self, left: Hopeful, cycles: int) -> Iterator[tuple[Indices, Indices]]:
+        """Each of the first cycles with each order, so many at a time."""
+        orders = self._orders
+        count, entries = len(left.bounds) * len(orders), cycles * orders.shape[1]
+        size = max(_AT_ONCE // entries, 1)
+        for start in range(0, count, size):
+            first, order = np.divmod(np.arange(start, min(start + size, count)), len(orders))
+            if left.bounds[first[0]] >= self.ceiling:
+                return
+            self._work.spend(5 * CALLS + 70 * entries * len(order))
+            yield left.first_cycles[first], orders[order]
+
+    def _bounds(self, layout: Layout, run_every: Floats, spans: Spans) -> Floats:
+        """Per wheel. It is the exact cost where the same runs are the latest at every T."""
+        low, high = window(layout, run_every)
+        low, high = np.maximum(low[:, None], spans.low), np.minimum(high[:, None], spans.high)
+        self._work.spend(30 * low.size)
+        fixed = layout.setup_cost[:, None] + spans.fixed
+        slope = layout.own_slope(run_every)[..., None] + spans.slope
+        step = self.costs.model.plant.cycle_time_step
+        cost, cycle_time = least_between(fixed, slope, low, high, step)
+        bounds: Floats = cost.min(-1)
+        for _ in range(2):
+            if bounds.min() >= self.ceiling:
+                break
+            line = layout.timing_line(cycle_time[np.arange(len(cost)), cost.argmin(-1)])
+            cost, cycle_time = least_between(fixed, slope + line.slope[:, None], low, high, step)
+            bounds = np.maximum(bounds, cost.min(-1) + line.offset)
+        return bounds
