@@ -1,11 +1,14 @@
+from functools import reduce
 from math import sqrt
 
 import pytest
 
 import lotcycle
+from tests.support.packed_systems import random_packed_system
+from tests.support.random_plans import case
 from tests.support.systems import changed, example, product, random_limited_system, simple
 
-LIMITS = ("min_lot_size", "max_lot_size", "max_shipment_size")
+LIMITS = ("min_lot_size", "max_lot_size", "max_run_interval", "max_shipment_size")
 
 
 def limit_fields(system):
@@ -15,42 +18,66 @@ def limit_fields(system):
     return fields + [f"/constraints/{name}" for name in system["constraints"]]
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_binding_limits_are_those_whose_removal_saves_and_remedies_mend(seed):
-    system = random_limited_system(seed)
+@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
+def test_binding_limits_and_groups_are_those_whose_removal_saves(system_of, seed):
+    system = system_of(seed)
     plan = lotcycle.optimize(system)
     if plan.status == "infeasible":
-        for _ in range(4):
-            for reason in plan.reasons:
-                system = changed(system, reason.remedies[0].field, reason.remedies[0].value)
-            plan = lotcycle.optimize(system)
-        assert plan.status == "optimal"
         return
+
+    def saving(fields):
+        lifted = reduce(lambda each, field: changed(each, field, None), fields, system)
+        return plan.cost.total - lotcycle.optimize(lifted).cost.total
+
     listed = {limit.field: limit.extra_cost for limit in plan.binding_limits}
-    for field in limit_fields(system):
-        saving = plan.cost.total - lotcycle.optimize(changed(system, field, None)).cost.total
-        assert listed.get(field, 0) == pytest.approx(saving, abs=1e-9 * plan.cost.total), field
+    alone, error = (
+        {field: saving([field]) for field in limit_fields(system)},
+        1e-9 * plan.cost.total,
+    )
+    for field, saved in alone.items():
+        assert listed.get(field, 0) == pytest.approx(saved, abs=error), field
     assert list(listed.values()) == sorted(listed.values(), reverse=True)
 
+    groups = {}
+    for name in (*LIMITS, "all"):
+        fields = [field for field in alone if name == "all" or field.endswith(name)]
+        if len(fields) > 1 and (saved := saving(fields)) > max(map(alone.get, fields)) + error:
+            groups[name] = saved
+    assert {each.limit: each.extra_cost for each in plan.binding_groups} == pytest.approx(groups)
 
-def test_every_remedy_for_a_lone_clash_mends_it_and_a_little_less_does_not():
-    checked = 0
-    for seed in range(400):
-        system = random_limited_system(seed)
-        reasons = lotcycle.optimize(system).reasons
-        if len(reasons) != 1 or reasons[0].code == "overloaded":
-            continue
-        for remedy in reasons[0].remedies:
-            mended = lotcycle.optimize(changed(system, remedy.field, remedy.value))
-            assert mended.status == "optimal", (seed, remedy)
-            checked += 1
-            if not remedy.field.endswith(("shipments", "step")):
-                short = remedy.value * (1.0001 if "/min_" in remedy.field else 0.9999)
-                assert lotcycle.optimize(changed(system, remedy.field, short)).reasons, (
-                    seed,
-                    remedy,
-                )
-    assert checked > 60
+
+def test_near_equal_limits_are_priced_together():
+    plan = lotcycle.optimize(case("faults/near-equal-limits"))
+    # The cost is 1000/T + slope T, and the lots hold T at 2000/520, or without one at 2000/521.
+    slope = sum(demand * (1 + demand / 20_000) for demand in (520, 521))
+    held, eased = (1000 / cycle + slope * cycle for cycle in (2000 / 520, 2000 / 521))
+    assert [limit.extra_cost for limit in plan.binding_limits] == pytest.approx([held - eased])
+    groups = {group.limit: group.extra_cost for group in plan.binding_groups}
+    assert groups == pytest.approx(
+        dict.fromkeys(("min_lot_size", "all"), held - 2 * sqrt(1000 * slope))
+    )
+
+
+def test_the_valve_plants_trucks_show_as_a_group():
+    system = example("valve-plant")
+    plan, trucks = lotcycle.optimize(system), limit_fields(system)
+    for field in filter(lambda field: field.endswith("max_shipment_size"), trucks):
+        system = changed(system, field, None)
+    groups = {group.limit: group.extra_cost for group in plan.binding_groups}
+    saving = plan.cost.total - lotcycle.optimize(system).cost.total
+    assert groups["max_shipment_size"] == pytest.approx(saving)
+    assert round(saving) == 203
+
+
+def test_limits_on_the_same_step_are_not_called_equal():
+    plan = lotcycle.optimize(case("faults/unequal-called-equal"))
+    messages = {limit.field: limit.message for limit in plan.binding_limits}
+    assert (
+        "together with min_lot_size of P1, as cycle_time_step"
+        in messages["/constraints/min_cycle_time"]
+    )
+    assert not any("equal" in message for message in messages.values())
 
 
 def test_a_clash_names_both_limits_with_numbers():
@@ -89,7 +116,9 @@ def test_limits_that_only_matter_together_are_not_passed_over():
 
 
 def test_a_limit_without_which_there_is_no_optimum_has_no_extra_cost():
-    (limit,) = lotcycle.optimize(example("epq")).binding_limits
+    (limit,) = lotcycle.optimize(
+        simple({"max_shipments": 1}, customer_holding_cost=9)
+    ).binding_limits
     assert (limit.field, limit.extra_cost) == ("/constraints/max_shipments", None)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.model.arrays import Indices
 from lotcycle.model.changeovers import Changeovers
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Items, Plant
@@ -51,6 +52,12 @@ class Case:
         if self._cycle is None:
             self._cycle = CycleProblem.of(self.model)
         return self._cycle
+
+    def in_order(self, sequence: Indices | None) -> "Case":
+        """The same case, whose `cycle` runs the items in this order."""
+        ordered = dataclasses.replace(self)
+        ordered._cycle = CycleProblem.of(self.model, sequence)
+        return ordered
 
     @property
     def product_names(self) -> list[str]:

@@ -1,20 +1,21 @@
 """Many policies under one common cycle, priced and checked side by side."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats
 from lotcycle.model.policy import CommonCycle
 from lotcycle.model.violations import exceeds, is_off_step
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_constraints import (
+from lotcycle.planning.diagnostics.constraints import (
     MAX_SHIPMENTS,
     MAX_UTILIZATION,
     MIN_SHIPMENTS,
     STEP,
-    maximums,
-    minimums,
 )
-from lotcycle.planning.diagnostics.reasons import overload
+from lotcycle.planning.diagnostics.cycle_constraints import maximums, minimums, with_every_truck
+from lotcycle.planning.diagnostics.overload import is_overloaded
 from lotcycle.solver.common_cycle.cost_function import best_shipments
 from lotcycle.solver.common_cycle.optimum import optimum
 from lotcycle.solver.common_cycle.search import chunks
@@ -45,6 +46,25 @@ def points_side_by_side(
     return np.hstack(costs), broken
 
 
+def _overfull_trucks(case: Case, times: Floats, shipments: Floats) -> Iterator[tuple[str, Flags]]:
+    """The truck that each point fills most, if it is over its size."""
+    trucks = with_every_truck(case)
+    if not len(times) or np.isinf(trucks.truckload).all():
+        return
+    # Points with one count for all share their few counts.
+    counts, which = shipments, np.arange(len(times))
+    if shipments.shape[-1] == 1:
+        counts, which = np.unique(shipments, return_inverse=True)
+    counts = case.cycle.per_item(counts.reshape(-1, shipments.shape[-1]))
+    longest, fullest = np.empty(len(counts)), np.empty(len(counts), np.intp)
+    for part in chunks(len(counts), len(case.names)):
+        carried = trucks.longest_carried(counts[part])
+        longest[part], fullest[part] = carried.min(-1), carried.argmin(-1)
+    too_long, fullest = exceeds(times, longest[which.ravel()]), fullest[which.ravel()]
+    for item in np.unique(fullest[too_long]).tolist():
+        yield case.pointer(item, "max_shipment_size"), too_long & (fullest == item)
+
+
 def _broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:
     """For each of many policies, the tightest limit of each kind that it breaks."""
     plant = case.model.plant
@@ -54,17 +74,12 @@ def _broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[
             (hi.field, exceeds(cycle_times, hi.cycle_time))
             for hi in maximums(case, 1, trucks=False)
         ),
-        *((MAX_UTILIZATION, np.array(True)) for _ in overload(case)),
+        (MAX_UTILIZATION, np.array(is_overloaded(case))),
         (STEP, is_off_step(cycle_times, plant.cycle_time_step)),
         (MIN_SHIPMENTS, shipments.min(-1) < plant.min_shipments),
         (MAX_SHIPMENTS, shipments.max(-1) > plant.max_shipments),
     ]
-    # Products' own counts overfill a truck only when capped, so the smallest truck goes first.
-    cover = case.cycle.item_cycles.truckload[plant.first_product :]
-    product = int(cover.argmin())
-    carried = cover[product] * shipments[:, product if shipments.shape[-1] > 1 else 0]
-    truck = case.pointer(product + plant.first_product, "max_shipment_size")
-    checks.append((truck, exceeds(cycle_times, carried)))
+    checks += _overfull_trucks(case, cycle_times, shipments)
 
     broken: list[list[str]] = [[] for _ in cycle_times]
     for field, flags in checks:

@@ -12,6 +12,7 @@ from lotcycle.model.policy import VaryingLots, Wheel
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
+from lotcycle.planning.diagnostics.reasons import machine_fit
 from lotcycle.planning.policies import reply_policy
 from lotcycle.schemas.plan import ProductLot
 
@@ -108,7 +109,7 @@ def _capacity(case: Case, priced: PricedPolicy | None) -> Parts:
     loads = flows.load.tolist()
     utilization, cycle_loads = fsum(loads), priced.cycle_loads.tolist() if priced else []
     if priced is None:
-        shortest, feasible, has_setups = _without_a_policy(case)
+        shortest, feasible, has_setups = machine_fit(case)
         with_setups = None if has_setups else utilization
     else:
         shortest = _shortest_cycle(case, priced, utilization)
@@ -137,10 +138,3 @@ def _shortest_cycle(case: Case, priced: PricedPolicy, utilization: float) -> flo
         return float(shortest_cycle(utilization, setup_time.item(), cap))
     busy = np.bincount(runs.cycle, case.model.flows.load[runs.item] * runs.cover, runs.cycles)
     return float(shortest_cycle(busy / runs.cycle_time, setup_time, cap).max())
-
-
-def _without_a_policy(case: Case) -> tuple[float, bool, bool]:
-    """The shortest common cycle, whether the limits allow it, and whether setups take time."""
-    capacity = case.cycle.capacity
-    shortest, longest = float(capacity.min_cycle_time), float(case.cycle.bounds.window()[1]) or inf
-    return shortest, shortest < inf and not exceeds(shortest, longest), bool(capacity.setup_time)

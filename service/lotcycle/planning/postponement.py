@@ -10,8 +10,9 @@ from lotcycle.model.policy import AnyPolicy, CommonCycle, Wheel
 from lotcycle.planning.case import Case
 from lotcycle.planning.cells import one_at_a_time, solve_variant
 from lotcycle.planning.designs import Designs, system_of
+from lotcycle.planning.diagnostics.overload import overload
 from lotcycle.planning.diagnostics.proof import stopped_early
-from lotcycle.planning.diagnostics.reasons import overload, reasons_for
+from lotcycle.planning.diagnostics.reasons import reasons_for
 from lotcycle.planning.optimize import plan_of
 from lotcycle.planning.plans import Parts, cost_parts
 from lotcycle.planning.policies import reply_policy

@@ -1,7 +1,7 @@
 """Solving one case, and refusing one that is too large or has no finite optimum."""
 
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_constraints import MAX_SHIPMENTS
+from lotcycle.planning.diagnostics.constraints import MAX_SHIPMENTS
 from lotcycle.planning.wording import listing
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.plan import Status

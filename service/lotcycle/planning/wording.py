@@ -35,12 +35,17 @@ def amount(cost: float) -> str:
 def money(cost: float, units: Units) -> str:
     """A cost per period."""
     currency = f" {units.currency}" if units.currency else ""
-    return f"{amount(cost)}{currency} {'an' if units.period == 'hour' else 'a'} {units.period}"
+    return f"{amount(cost)}{currency} {per_period(units)}"
 
 
-def rounded_up(value: float) -> float:
-    """Six digits, on the safe side for a value that must be at least this."""
-    return float(Context(6, ROUND_CEILING).create_decimal(Decimal(value * (1 - 1e-13))))
+def per_period(units: Units) -> str:
+    """As in "a week"."""
+    return f"{'an' if units.period == 'hour' else 'a'} {units.period}"
+
+
+def rounded_up(value: float, digits: int = 6) -> float:
+    """So many digits, on the safe side for a value that must be at least this."""
+    return float(Context(digits, ROUND_CEILING).create_decimal(Decimal(value * (1 - 1e-13))))
 
 
 def rounded_down(value: float) -> float:

@@ -1,139 +1,154 @@
 """Why a system has no plan, and the least change that gives it one."""
 
-from math import ceil, floor, inf
+from math import inf
 
-import numpy as np
-
-from lotcycle.model.arrays import SLACK, step_down, step_up
+from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_constraints import (
-    MAX_SHIPMENTS,
-    MAX_UTILIZATION,
-    MIN_SHIPMENTS,
-    STEP,
-    Change,
-    CycleConstraint,
-    advice,
-    change,
-    maximums,
-    minimums,
-    sentence,
+from lotcycle.planning.diagnostics import forbidden
+from lotcycle.planning.diagnostics.clashes import clashes
+from lotcycle.planning.diagnostics.constraints import MAX_UTILIZATION, Constraint, fields_in_force
+from lotcycle.planning.diagnostics.cycle_constraints import maximums, minimums
+from lotcycle.planning.diagnostics.intervals import interval_clashes, least_setup_load
+from lotcycle.planning.diagnostics.overload import is_overloaded, overload_with_remedies
+from lotcycle.planning.diagnostics.remedies import (
+    MAX_REASONS,
+    capped,
+    change_of,
+    changed_case,
+    reason,
+    with_totals,
 )
-from lotcycle.planning.wording import (
-    duration,
-    figure,
-    listing,
-    note,
-    percent,
-    rounded_down,
-    rounded_up,
-)
-from lotcycle.schemas.plan import Note
-from lotcycle.solver.solve import Solution
-
-MAX_REASONS = 20
+from lotcycle.planning.wording import figure, listing, note, percent
+from lotcycle.schemas.plan import Note, Remedy
+from lotcycle.solver.common_cycle.problem import CycleProblem
+from lotcycle.solver.found import Outcome
+from lotcycle.solver.sequencing.search import quickest_order
+from lotcycle.solver.solve import Solution, keeps_pattern
 
 
 def reasons_for(case: Case, solution: Solution) -> list[Note]:
-    """Every clash among the limits, worst first."""
-    reasons = overload(case) + _shipment_clash(case) + _cycle_clashes(case)
-    return capped(reasons, "More limits clash in the same way. Mend those above and solve again.")
+    """Every clash among the constraints, worst first, with the totals of its remedies."""
+    plant, is_proven = case.model.plant, solution.outcome == Outcome.INFEASIBLE
+    dead_ends, ordered, reasons = forbidden.in_every_order(case), _in_quickest_order(case), []
+    if is_overloaded(ordered):
+        reasons.append(overload_with_remedies(ordered))
+    reasons += _shipment_clash(case)
+
+    if plant.frequency != "common":
+        reasons += interval_clashes(case)
+    elif not keeps_pattern(plant) or (is_proven and not ordered.cycle.forbidden):
+        reasons += _common_cycle_clashes(ordered)
+    else:  # what the setups need is known only for this order
+        reasons += _common_cycle_clashes(ordered, setups=False)
+        if is_proven and not (reasons or dead_ends):
+            reasons.append(forbidden.no_order_left())
+    # A wheel can avoid a change in the given order, by running the two items in different cycles.
+    order_is_to_blame = plant.frequency == "common" or dead_ends or not reasons
+    reasons = dead_ends + reasons
+    if ordered is case and case.cycle.forbidden and order_is_to_blame:
+        reasons = forbidden.in_given_order(case, another_may_do=not dead_ends) + reasons
+    more = "More limits clash in the same way. Mend those above and solve again."
+    return with_totals(case, capped(reasons or [_unexplained(ordered, is_proven)], more))
 
 
-def capped(reasons: list[Note], more: str) -> list[Note]:
-    """At most MAX_REASONS, then a last one with the message `more` if any were left out."""
-    return reasons[:MAX_REASONS] + [note("more_clashes", more, [])] * (len(reasons) > MAX_REASONS)
+def machine_fit(case: Case) -> tuple[float, bool, bool]:
+    """For a system without a plan, the figures of its `capacity`.
+
+    They are the shortest cycle in which every item runs once, whether the maximums leave time for
+    the setups, and whether setups take time.
+    """
+    problem = _in_quickest_order(case).cycle
+    shortest, plant = float(problem.capacity.min_cycle_time), case.model.plant
+    too_full = exceeds(shortest, float(problem.bounds.window()[1]) or inf)
+    if plant.frequency != "common":
+        least_load = problem.capacity.utilization + least_setup_load(case)
+        too_full = exceeds(least_load, plant.max_utilization)
+    return shortest, shortest < inf and not too_full, bool(problem.capacity.setup_time)
 
 
-def overload(case: Case) -> list[Note]:
-    """The reason, if there is one, that no cycle is long enough for the work."""
-    model = case.cycle
-    if model.capacity.min_cycle_time < inf:
-        return []
-    load, cap = float(model.capacity.utilization), model.plant.max_utilization
-    heaviest = np.argsort(-model.flows.load, kind="stable")[:3].tolist()
-    loads = (f"{case.names[item]} ({percent(model.flows.load[item])})" for item in heaviest)
-    excess = f"{percent(load / cap - 1)} more than" if load > cap * (1 + SLACK) else "all of"
-    has_setups = bool(model.capacity.setup_time)
-    message = (
-        f"Runs and rework need {percent(load)} of the machine's time, {excess} the {percent(cap)} "
-        f"available. Most of it goes to {listing(loads, len(heaviest))}. "
-        f"{'Less than' if has_setups or cap == 1 else 'At most'} "
-        f"{figure(rounded_down(100 * cap / load), 6)}% of the demand would fit"
-        f"{', as setups need time too' if has_setups else ''}. "
-        "Cut demand, speed up those items or add working time."
-    )
-    # With setups, the cap must leave them time in the longest cycle that is allowed.
-    longest = min((limit.cycle_time for limit in maximums(case, 1)), default=inf)
-    longest = float(step_down(longest, model.plant.cycle_time_step)) or inf
-    needed = rounded_up(model.capacity.with_setups(longest))
-    if has_setups and longest == inf:
-        needed = (floor(needed * 100 + 1e-6) + 1) / 100
-    fits = needed <= 1 and load < 1 - SLACK
-    changes = change(MAX_UTILIZATION, "max_utilization", needed, "raise") if fits else []
-    if changes:
-        message += f" Or {changes[0].advice}."
-    fields = [case.pointer(item, "production_rate") for item in heaviest]
-    fields += [MAX_UTILIZATION] if cap < 1 else []
-    return [note("overloaded", message, fields, [each.remedy for each in changes])]
-
-
-def reason(code: str, statement: str, fields: list[str], changes: list[Change]) -> Note:
-    """A clash in one sentence, then its remedies."""
-    message = sentence(statement) + advice(changes)
-    return note(code, message, dict.fromkeys(fields), [each.remedy for each in changes])
+def _in_quickest_order(case: Case) -> Case:
+    """Where the solver chooses the order, the case with its common cycle in the quickest found."""
+    plant = case.model.plant
+    if not (plant.changeovers and (plant.optimal_sequence or plant.frequency == "varying")):
+        return case
+    return case.in_order(quickest_order(case.model))
 
 
 def _shipment_clash(case: Case) -> list[Note]:
-    fewest, most = case.cycle.plant.min_shipments, case.cycle.plant.max_shipments
-    if fewest <= most:
+    fewest, most = Constraint(case, "min_shipments"), Constraint(case, "max_shipments")
+    if fewest.value <= most.value:
         return []
-    changes = change(MIN_SHIPMENTS, "min_shipments", most, "lower")
-    changes += change(MAX_SHIPMENTS, "max_shipments", fewest, "raise")
-    statement = f"min_shipments ({fewest:.0f}) is above max_shipments ({most:.0f})"
-    return [reason("limits_clash", statement, [MIN_SHIPMENTS, MAX_SHIPMENTS], changes)]
+    changes = change_of(fewest, most.value) + change_of(most, fewest.value)
+    statement = f"{fewest.subject()} is above {most.subject()}"
+    return [reason("limits_clash", statement, [fewest.field, most.field], changes)]
 
 
-def _cycle_clashes(case: Case) -> list[Note]:
-    """Pair each ceiling that is too low with the tightest floor, and the other way round."""
-    lows, highs = minimums(case, MAX_REASONS + 1), maximums(case, MAX_REASONS + 1)
-    if not highs:
-        return []
-    step = case.cycle.plant.cycle_time_step
-    needed = float(step_up(lows[0].cycle_time if lows else 0.0, step))
-    allowed = float(step_down(highs[0].cycle_time, step))
-    if needed <= allowed * (1 + SLACK):
-        return []
-    pairs = [
-        (lows[0] if lows else None, high)
-        for high in highs
-        if needed > step_down(high.cycle_time, step) * (1 + SLACK)
+def _common_cycle_clashes(case: Case, *, setups: bool = True) -> list[Note]:
+    lows = [
+        low for low in minimums(case, MAX_REASONS + 1) if setups or low.field != MAX_UTILIZATION
     ]
-    pairs += [
-        (low, highs[0])
-        for low in lows[1:]
-        if low.cycle_time > (allowed or highs[0].cycle_time) * (1 + SLACK)
+    return clashes(lows, maximums(case, MAX_REASONS + 1), case.model.plant.cycle_time_step)
+
+
+def _unexplained(case: Case, is_proven: bool) -> Note:
+    """A search ended without a plan, and no two constraints are to blame."""
+    plant = case.model.plant
+    kinds = {"common": "order", "per_product": "product wheel", "varying": "list of runs"}
+    kind, fields = kinds[plant.frequency], fields_in_force(case, most_items=5)
+    fields += [f"/constraints/{name}" for name in ("max_runs",) if getattr(plant, name) < inf]
+    fields += ["/changeovers"] if case.cycle.forbidden else []
+    names = dict.fromkeys(field.rpartition("/")[2] for field in fields)
+    tries = (
+        [f"loosen {listing(names, len(names), len(names)).replace(' and ', ' or ')}"]
+        if names
+        else []
+    )
+    if plant.frequency == "per_product":
+        tries.append("raise max_wheel_cycles or free any run_every")
+    if plant.frequency != "varying":
+        tries.append("set options.frequency to varying")
+
+    code, message = "no_plan_found", f"The search found no {kind} that keeps all limits, "
+    message += "though one may exist."
+    least_load = float(case.cycle.capacity.utilization) + least_setup_load(case)
+    if plant.frequency != "common" and exceeds(least_load, plant.max_utilization):
+        code, fields = "limits_clash", [MAX_UTILIZATION, *fields]
+        message = (
+            "Even with every item at the longest interval that its limits allow, setups, runs and "
+            f"rework need {percent(least_load)} of the machine's time, and "
+            f"{percent(plant.max_utilization)} is available."
+        )
+    elif is_proven:
+        code, message = "limits_clash", f"No {kind} keeps all limits at once."
+    elif plant.effort != "thorough":
+        tries.insert(0, "set options.effort to thorough")
+        fields.append("/options/effort")
+
+    remedies = _remedies_for_a_common_cycle(case)
+    changes = (
+        f"{Constraint.at(case, each.field).label} at {figure(each.value, 6)}" for each in remedies
+    )
+    message += f" You could {', or '.join(tries)}." if tries else ""
+    message += f" One common cycle would fit with {', or with '.join(changes)}." if remedies else ""
+    return note(
+        code, message, dict.fromkeys([*(each.field for each in remedies), *fields]), remedies
+    )
+
+
+def _remedies_for_a_common_cycle(case: Case) -> list[Remedy]:
+    """The changes that alone make a common cycle fit, which is also a plan of the richer kinds."""
+    problem, plant = case.cycle, case.model.plant
+    if problem.forbidden or (
+        plant.frequency == "per_product" and (plant.items.run_every > 1).any()
+    ):
+        return []
+    remedies = {
+        each.field: each for clash in _common_cycle_clashes(case)[:1] for each in clash.remedies
+    }
+    return [
+        each
+        for each in remedies.values()
+        if CycleProblem.of(
+            changed_case(case, each.field, each.value).model, problem.sequence
+        ).bounds.feasible()
     ]
-    return [_clash(case, low, high, needed, allowed) for low, high in pairs]
-
-
-def _clash(
-    case: Case, low: CycleConstraint | None, high: CycleConstraint, needed: float, allowed: float
-) -> Note:
-    step, period = case.cycle.plant.cycle_time_step, case.system.units.period
-    changes = high.changes_to_allow(needed) + (low.changes_to_allow(allowed) if low else [])
-    fields = [low.field, high.field] if low else [high.field]
-    fields += [MAX_SHIPMENTS] if high.name == "max_shipment_size" else []
-    if low and low.cycle_time > high.cycle_time * (1 + SLACK):
-        statement = f"{low.statement()}, but {high.statement()}"
-        return reason("limits_clash", statement, fields, changes)
-
-    steps = f"cycle_time_step ({duration(step, period, 6)})"
-    if low:
-        statement = f"{low.statement()} and {high.statement()}; no multiple of {steps} lies between"
-    else:
-        statement = f"{high.statement()}, which is less than one {steps}"
-    finer = rounded_down(high.cycle_time / ceil(high.cycle_time / step))
-    if step_up(low.cycle_time if low else 0.0, finer) <= high.cycle_time * (1 + SLACK):
-        changes += change(STEP, "cycle_time_step", finer, "lower")
-    return reason("no_cycle_on_step", statement, [*fields, STEP], changes)

@@ -5,8 +5,8 @@ from lotcycle.model.policy import VaryingLots
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import Violation
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_constraints import Change, change
-from lotcycle.planning.diagnostics.reasons import capped, overload, reason
+from lotcycle.planning.diagnostics.overload import overload_with_remedies
+from lotcycle.planning.diagnostics.remedies import Change, capped, change, reason, with_totals
 from lotcycle.planning.wording import (
     duration,
     figure,
@@ -28,7 +28,8 @@ def broken_limits(case: Case, priced: PricedPolicy, pointer: str = "/policy") ->
     """One reason for each limit that the policy at `pointer` breaks, the worst first."""
     violations = sorted(priced.violations, key=lambda each: _rank(case, priced, each))
     reasons = [each for broken in violations for each in _reasons(case, priced, broken, pointer)]
-    return capped(reasons, "The policy breaks more limits. Mend those above and evaluate again.")
+    more = "The policy breaks more limits. Mend those above and evaluate again."
+    return with_totals(case, capped(reasons, more), priced.policy)
 
 
 def field_of(case: Case, priced: PricedPolicy, violation: Violation) -> str:
@@ -55,7 +56,7 @@ def _rank(case: Case, priced: PricedPolicy, violation: Violation) -> tuple[int, 
 
 def _reasons(case: Case, priced: PricedPolicy, broken: Violation, pointer: str) -> list[Note]:
     if broken.kind == "overloaded":
-        return overload(case)
+        return [overload_with_remedies(case, float(priced.cycle_loads.max()))]
     if broken.kind in ("overlap", "overrun", "shortfall", "surplus"):
         return [note(broken.kind, _flaw_in_list(case, priced, broken), [f"{pointer}/runs"])]
     field = field_of(case, priced, broken)

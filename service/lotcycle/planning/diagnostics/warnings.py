@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotcycle.model.arrays import Flags
-from lotcycle.model.orders import mean_orders
+from lotcycle.model.arrays import Flags, Floats
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.model.violations import TOLERANCE
 from lotcycle.planning.case import Case
-from lotcycle.planning.diagnostics.cycle_constraints import MAX_UTILIZATION
+from lotcycle.planning.diagnostics.constraints import MAX_UTILIZATION
+from lotcycle.planning.diagnostics.units import doubtful_units
 from lotcycle.planning.diagnostics.unused import unused_input
-from lotcycle.planning.wording import figure, listing, note, percent
+from lotcycle.planning.wording import listing, note, percent
 from lotcycle.schemas.plan import Note
 
 #: Rounding that adds more than this share to a lot is pointed out.
@@ -20,9 +20,10 @@ NOTABLE_ROUNDING = 0.01
 
 def plan_warnings(case: Case, priced: PricedPolicy | None) -> list[Note]:
     """All warnings about a system and its policy, if it has one."""
-    if priced is None:
-        return slow_items(case) + unused_input(case)
-    return slow_items(case) + worst_case(case, priced) + rounding(case, priced) + unused_input(case)
+    warnings = slow_items(case)
+    if priced is not None:
+        warnings += worst_case(case, priced) + rounding(case, priced) + shortest_cycle(case, priced)
+    return warnings + doubtful_units(case, priced) + unused_input(case)
 
 
 def slow_items(case: Case) -> list[Note]:
@@ -39,15 +40,18 @@ def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
     """A plan that fits on average, but not with every defect rate at its highest."""
     model = case.model
     cap = model.plant.max_utilization * (1 + TOLERANCE)
-    worst = float(priced.runs.cycle_loads(model.flows.worst_load).max())
-    if worst <= cap or priced.cycle_loads.max() > cap:
+    worst = priced.runs.cycle_loads(model.flows.worst_load)
+    if worst.max() <= cap or priced.cycle_loads.max() > cap:
         return []
-    extra = model.flows.worst_load - model.flows.load
+    runs = priced.runs
+    in_fullest = runs.cycle == worst.argmax()
+    covered = np.bincount(runs.item[in_fullest], runs.cover[in_fullest], len(case.names))
+    extra = (model.flows.worst_load - model.flows.load) * covered
     items = [item for item in np.argsort(-extra, kind="stable")[:3].tolist() if extra[item] > 0]
     names = listing((case.names[item] for item in items), len(items))
     message = (
         "The plan fits at the mean defect rates. At the highest it needs "
-        f"{percent(worst)} of the machine's time, and "
+        f"{_of_the_fullest(worst)}, and "
         f"{percent(model.plant.max_utilization)} is available. "
         f"Keep spare time, or narrow the defects of {names}."
     )
@@ -57,52 +61,54 @@ def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
 
 def rounding(case: Case, priced: PricedPolicy) -> list[Note]:
     """Where order_quantity differs enough from lot_size to surprise."""
-    plant, flows = case.model.plant, case.model.flows
     runs, room = priced.runs, 1 + TOLERANCE
     if priced.orders is runs.lot or not priced.run_counts.all():
         return []
-    lots = np.bincount(runs.item, runs.lot) / priced.run_counts
-    orders = mean_orders(plant, runs.item, runs.lot, lots)
-    growth = orders / lots
+    growth = np.bincount(runs.item, priced.orders) / np.bincount(runs.item, runs.lot)
     warnings = _about_items(
         case,
         "rounding_adds",
         growth > (1 + NOTABLE_ROUNDING) * room,
         "lot_multiple",
-        "Rounding up to lot_multiple adds over 1% to the order for {items}. The surplus builds up "
-        "each cycle and is not in the cost. Use a smaller multiple, or trim a later order.",
+        "Rounding up to lot_multiple adds over 1% to the order for {items}. The surplus is not in "
+        "the cost. The schedule takes it off the next order; or use a smaller multiple.",
         lambda item: f" (+{percent(growth[item] - 1)})",
     )
-    largest = plant.items.max_lot_size
-    warnings += _about_items(
-        case,
-        "rounding_exceeds_max_lot",
-        (orders > largest * room) & (lots <= largest * room),
-        "max_lot_size",
-        "The rounded order is over max_lot_size for {items}. "
-        "Make max_lot_size a multiple of lot_multiple, and leave the common part room to round.",
-        lambda item: f" ({figure(orders[item], 6)} against {figure(largest[item], 6)})",
-    )
-    truck, sizes = plant.items.max_shipment_size, lots * flows.demand / flows.made
-    sizes *= plant.items.ships / np.maximum(priced.policy.shipments, 1)
-    warnings += _about_items(
-        case,
-        "rounding_exceeds_max_shipment",
-        (sizes * growth > truck * room) & (sizes <= truck * room),
-        "max_shipment_size",
-        "Shipping all of the rounded order would pass max_shipment_size for {items}. "
-        "Ship the planned shipment_size and keep the surplus.",
-        lambda item: f" ({figure(sizes[item] * growth[item], 6)} against {figure(truck[item], 6)})",
-    )
-    load, cap = runs.cycle_loads(flows.load * growth).max(), plant.max_utilization
-    if priced.cycle_loads.max() <= cap * room < load:
+    added = (priced.orders - runs.lot) * case.model.flows.time_per_unit[runs.item]
+    loads = priced.cycle_loads + np.bincount(runs.cycle, added, runs.cycles) / runs.cycle_time
+    cap = case.model.plant.max_utilization
+    if priced.cycle_loads.max() <= cap * room < loads.max():
         message = (
-            f"The rounded orders need {percent(load)} of the machine's time, and {percent(cap)} "
+            f"The rounded orders need {_of_the_fullest(loads)}, and {percent(cap)} "
             "is available. Use smaller multiples, or lower max_utilization to leave room."
         )
-        fields = [case.pointer(item, "lot_multiple") for item in (growth > room).nonzero()[0][:20]]
+        grown = (runs.cycle == loads.argmax()) & (priced.orders > runs.lot * room)
+        fields = [case.pointer(item, "lot_multiple") for item in np.unique(runs.item[grown])[:20]]
         warnings.append(note("rounding_overloads", message, [MAX_UTILIZATION, *fields]))
     return warnings
+
+
+def shortest_cycle(case: Case, priced: PricedPolicy) -> list[Note]:
+    """Where setups take time but cost nothing, nothing is weighed against the cost of stock."""
+    is_the_optimum = case.solution is not None and case.solution.priced is priced
+    if priced.cost["setup"] or priced.cost["shipment"] or not is_the_optimum:
+        return []
+    if not priced.runs.setups.time.any():
+        return []
+    plan = "the shortest cycle that fits"
+    if case.model.plant.frequency != "common":
+        plan = "built on the shortest cycles that fit"
+    message = (
+        f"Setups take time but cost nothing, so the plan is {plan}, with setups taking what time "
+        "the limits allow. Give setups a cost, or lower max_utilization to keep time in hand."
+    )
+    fields = [case.pointer(case.model.plant.first_product, "setup_cost"), MAX_UTILIZATION]
+    return [note("shortest_cycle", message, fields)]
+
+
+def _of_the_fullest(cycle_loads: Floats) -> str:
+    cycle = f" in cycle {cycle_loads.argmax() + 1}" if len(cycle_loads) > 1 else ""
+    return f"{percent(cycle_loads.max())} of the machine's time{cycle}"
 
 
 def _about_items(

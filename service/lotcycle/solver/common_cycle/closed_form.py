@@ -29,6 +29,7 @@ class BestCycle(NamedTuple):
     cycle_time: float = 1.0  #: T, in periods
     shipments: Floats = np.ones(1)  #: n, per group
     gap: float = 0.0  #: how much cheaper per period the true optimum may be; 0 when proven
+    cost: float = -inf  #: as `CostFunction.at` counts it
 
 
 class _Cost(NamedTuple):
@@ -90,7 +91,7 @@ def solve(cost_function: CostFunction, bounds: Bounds) -> BestCycle | None:
         if cost.at_customer <= cost.at_plant:  # more shipments can only allow a longer cycle
             more = max(more, cost.least(counts.stop, low, high, step)[0])
         if least * (1.0 + SLACK) < fewer and least * (1.0 - SLACK) <= more:
-            return BestCycle(Outcome.SOLVED, best[0], np.array(best[1:]))
+            return BestCycle(Outcome.SOLVED, best[0], np.array(best[1:]), 0.0, least)
     return None
 
 

@@ -37,10 +37,14 @@ def spans_allowed(work: int, problems: int, products: int) -> int:
 
 def best_common_cycle(model: Model, max_search_work: int, sequence: Indices | None = None) -> Found:
     """The exact best cycle time and counts, for the sequence that `CycleProblem.of` takes."""
-    problem = CycleProblem.of(model, sequence)
+    return best_policy(CycleProblem.of(model, sequence), max_search_work)
+
+
+def best_policy(problem: CycleProblem, max_search_work: int) -> Found:
+    """The same for a problem that has been set up."""
     if problem.forbidden:
         return Found(Outcome.INFEASIBLE)
-    max_spans = spans_allowed(max_search_work, 1, model.plant.item_count)
+    max_spans = spans_allowed(max_search_work, 1, problem.plant.item_count)
     best = optimum(problem.cost, problem.bounds, max_spans)
     if best.outcome != Outcome.SOLVED:
         return Found(best.outcome)
@@ -57,7 +61,33 @@ def optimum(cost: CostFunction, bounds: Bounds, max_spans: int = MAX_SPANS) -> B
         found.cycle_time.item(),
         found.shipments[0],
         found.gap.item(),
+        _costs(cost, found)[0],
     )
+
+
+def least_costs(
+    cost: CostFunction, choices: list[Bounds], max_spans: int
+) -> tuple[list[float], bool]:
+    """The optimum's cost within each of some bounds of one shape, and whether all are proven.
+
+    The cost is minus infinity where there is no finite optimum.
+    """
+    direct = [closed_form.solve(cost, bounds) for bounds in choices]
+    rest = [bounds for bounds, best in zip(choices, direct, strict=True) if best is None]
+    searched, is_proven = iter(list[float]()), True
+    if rest:
+        stacked = (
+            np.array(column[:1] if all(each is column[0] for each in column) else column)
+            for column in zip(*rest, strict=True)
+        )
+        found = optima(cost, Bounds(*stacked), len(rest), max_spans)
+        searched, is_proven = iter(_costs(cost, found)), not found.gap.any()
+    return [best.cost if best else next(searched) for best in direct], is_proven
+
+
+def _costs(cost: CostFunction, found: BestCycles) -> list[float]:
+    costs = cost.at(found.cycle_time, found.shipments)
+    return np.where(found.outcome == Outcome.SOLVED, costs, -np.inf).tolist()  # type: ignore[no-any-return]
 
 
 def optima(

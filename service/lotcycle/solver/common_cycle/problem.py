@@ -90,6 +90,11 @@ class CycleProblem(NamedTuple):
         parts[COMPONENTS.index("holding")] = parts[COMPONENTS.index("holding")] + waiting
         return np.array(np.broadcast_arrays(*parts))
 
+    def per_group(self, shipments: Floats) -> Floats:
+        """From a policy's counts to one for each group. Where nothing ships, the fewest will do."""
+        counts = np.maximum(shipments[self.plant.first_product :], self.bounds.fewest)
+        return counts if self.plant.shipments_per_product else counts.max(keepdims=True)
+
     def per_item(self, shipments: Floats) -> Floats:
         """Counts for the whole item axis. The common part ships nothing, so any count will do."""
         if not self.plant.two_stage or shipments.shape[-1] == 1:

@@ -30,7 +30,7 @@ class ProblemSet(NamedTuple):
         )
         ends = bounds.shortest, bounds.longest, bounds.step, bounds.fewest, bounds.most
         trucks = np.atleast_2d(bounds.truckload, bounds.multiple)
-        return cls(cost, Bounds(*np.atleast_1d(*ends), *trucks), cost.saving_ratio())
+        return cls(cost, Bounds._make([*np.atleast_1d(*ends), *trucks]), cost.saving_ratio())
 
     def rows(self, index: Indices) -> "ProblemSet":
         """The problems at these positions, which may repeat."""

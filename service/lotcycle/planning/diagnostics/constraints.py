@@ -1,0 +1,124 @@
+"""A plant's constraints by name: where each is in the request, its words, and its change."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from math import nan
+
+import numpy as np
+
+from lotcycle.model.plant import Items, Plant
+from lotcycle.planning.case import Case
+from lotcycle.planning.wording import duration, figure, percent
+
+MAX_UTILIZATION = "/constraints/max_utilization"
+STEP = "/constraints/cycle_time_step"
+MIN_SHIPMENTS = "/constraints/min_shipments"
+MAX_SHIPMENTS = "/constraints/max_shipments"
+WORKING_TIME = "/units/machine_time_per_period"
+
+#: The constraints that can be lifted to see what they cost: the plant's, then each item's own.
+OF_THE_PLANT = (
+    "min_cycle_time",
+    "max_cycle_time",
+    "cycle_time_step",
+    "min_shipments",
+    "max_shipments",
+    "max_utilization",
+)
+OF_AN_ITEM = ("min_lot_size", "max_lot_size", "max_run_interval", "max_shipment_size")
+
+_SETUPS = "time for the setups"
+_WHEN_ABSENT = {field.name: field.default for field in fields(Plant)}
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """One field of the plant or of an item."""
+
+    case: Case
+    name: str  #: the field's own name
+    item: int | None = None  #: its place on the item axis; None for the plant's, or every item's
+
+    @classmethod
+    def at(cls, case: Case, pointer: str) -> "Constraint":
+        """The inverse of `field`."""
+        _, owner, *place, name = pointer.split("/")
+        if place:
+            return cls(
+                case, name, case.places.index(int(place[0])) + case.model.plant.first_product
+            )
+        return cls(case, name, 0 if owner == "common_part" else None)
+
+    @property
+    def field(self) -> str:
+        """The JSON Pointer."""
+        if self.item is None:
+            return f"/constraints/{self.name}"
+        return self.case.pointer(self.item, self.name)
+
+    @property
+    def label(self) -> str:
+        """The field's name, with its item."""
+        return self.name if self.item is None else f"{self.name} of {self.case.names[self.item]}"
+
+    @property
+    def value(self) -> float:
+        """As the request has it."""
+        plant = self.case.model.plant
+        if self.item is None:
+            return float(getattr(plant, self.name))
+        return float(getattr(plant.items, self.name)[self.item])
+
+    def subject(self) -> str:
+        """The constraint with its value, as the subject of a sentence."""
+        value = figure(self.value, 6)
+        if self.name == "max_utilization":
+            return f"{_SETUPS} within max_utilization ({percent(self.value)})"
+        if self.name == "cycle_time_step":
+            value = duration(self.value, self.case.system.units.period)
+        elif self.name == "max_lot_size":
+            allowed = self.case.model.constraints
+            if 0 < (largest := float(allowed.max_lot[self.item])) < self.value * (1 - 1e-9):
+                multiple = figure(float(allowed.multiple[self.item]), 6)
+                value += f", so {figure(largest, 6)} in multiples of {multiple}"
+        return f"{self.label} ({value})"
+
+    def set_to(self, value: float, plant: Plant) -> Plant:
+        """A plant with this field changed."""
+        if self.name not in Items._fields:
+            return replace(plant, **{self.name: type(getattr(plant, self.name))(value)})
+        values = getattr(plant.items, self.name).copy()
+        values[slice(None) if self.item is None else self.item] = value
+        return replace(plant, items=plant.items._replace(**{self.name: values}))
+
+
+def without(constraints: Iterable[Constraint], plant: Plant) -> Plant:
+    """A plant with some constraints lifted."""
+    for each in constraints:
+        plant = each.set_to(_WHEN_ABSENT.get(each.name, nan), plant)  # type: ignore[arg-type]
+    return plant
+
+
+def in_force(case: Case) -> dict[str, list[int | None]]:
+    """By name, the constraints that can be lifted, with the items that have each, or [None]."""
+    plant = case.model.plant
+    found: dict[str, list[int | None]] = {
+        name: [None] for name in OF_THE_PLANT if getattr(plant, name) != _WHEN_ABSENT[name]
+    }
+    if case.model.constraints.any_given:
+        is_set = np.array([getattr(plant.items, name) for name in OF_AN_ITEM]) > 0.0
+        is_set[OF_AN_ITEM.index("max_shipment_size")] &= plant.items.ships > 0.0
+        for row, item in zip(*(places.tolist() for places in is_set.nonzero()), strict=True):
+            found.setdefault(OF_AN_ITEM[row], []).append(item)
+    return found
+
+
+def fields_in_force(case: Case, most_items: int) -> list[str]:
+    """Their JSON Pointers, with no more than so many items for each name."""
+    found = in_force(case).items()
+    return [Constraint(case, name, i).field for name, items in found for i in items[:most_items]]
+
+
+def sentence(words: str) -> str:
+    """Words that open with a subject, as a sentence. A field's name keeps its case."""
+    return f"T{words[1:]}." if words.startswith(_SETUPS) else f"{words}."
