@@ -31,7 +31,7 @@ class PageRoute(ComputingRoute):
             try:
                 return await handle(request)
             except InputError as error:
-                if error.status == 503:
+                if error.status in (499, 503):
                     raise
                 return Response(error.problem().as_json(), media_type=PROBLEM)
 
@@ -62,7 +62,12 @@ class _ProgressStream(Response):
 
     async def _lines(self) -> AsyncGenerator[bytes, None]:
         shares: deque[float | None] = deque(maxlen=1)
-        with watching(lambda done: shares.append(done) if done is not None or not shares else None):
+
+        def note(done: float | None) -> None:
+            if done is not None or not shares:
+                shares.append(done)
+
+        with watching(note):
             answer = asyncio.create_task(self._handle(self._request))
         try:
             while not (await asyncio.wait([answer], timeout=_SECONDS_BETWEEN_LINES))[0]:
@@ -73,3 +78,4 @@ class _ProgressStream(Response):
             yield b'{"error":%b}\n' % error.problem().as_json()
         finally:
             answer.cancel()
+            del answer  # a refusal and this frame would hold each other, and with them the body

@@ -42,14 +42,14 @@ def http_stack(settings: Settings) -> dict[str, Any]:
 def serve(settings: Settings) -> None:
     """Serve until told to stop."""
     os.environ[_HANDOVER] = settings.model_dump_json()
-    app, options = f"{__name__}:worker", http_stack(settings) | {"factory": True}
+    app, options = f"{__name__}:worker", http_stack(settings)
     dictConfig(options["log_config"])
     if not settings.api_keys:
         _warn_that_it_is_open()
     if settings.workers == 1:
-        uvicorn.run(app, workers=1, **options)
+        uvicorn.run(app, factory=True, workers=1, **options)
         return
-    config = uvicorn.Config(app, workers=settings.workers, **options)
+    config = uvicorn.Config(app, factory=True, workers=settings.workers, **options)
     with TemporaryDirectory(prefix="lotcycle-metrics-") as folder:
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
         _Workers(config, [config.bind_socket()]).run()

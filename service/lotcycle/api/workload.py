@@ -22,7 +22,10 @@ from lotcycle.settings import Settings
 T = TypeVar("T")
 
 #: The processor seconds after which a computation is medium, and large.
-MEDIUM_AFTER, LARGE_AFTER = 0.01, 0.1
+_MEDIUM_AFTER, _LARGE_AFTER = 0.01, 0.1
+#: No step between checkpoints counts for more. It may have been an import, or a collection of a
+#: large request's garbage, for which a small request must not be refused.
+_LONGEST_STEP = 0.04
 #: Most of these threads only wait for a place, which costs next to no memory.
 _THREADS = 256
 #: The event loop stands back for at most these seconds, in which most answers are done. Python runs
@@ -55,7 +58,7 @@ class Computation:
         self._loop = asyncio.get_running_loop()
         self._place: Semaphore | None = None
         self._hang_up: Future[object] | None = None
-        self._deadline = self._first_tick = 0.0
+        self._deadline = self._last_tick = self._used = 0.0
         self._is_over = False
 
     def __enter__(self) -> Self:
@@ -74,10 +77,9 @@ class Computation:
 
     def become_large(self) -> None:
         """Take one of the places for large requests, or refuse with a 503."""
-        large = self._workload.large
         if self.is_large:
             return
-        if not large.acquire(blocking=False):
+        if not self._workload.large.acquire(blocking=False):
             message = (
                 "The service is busy with large requests; the limit max_large_requests is "
                 f"{self._workload.settings.max_large_requests}. "
@@ -85,42 +87,38 @@ class Computation:
             )
             raise InputError(message, status=503, code="busy")
         self._leave_place()
-        self._place = large
+        self._place = self._workload.large
 
     async def run(self, work: Callable[[], T]) -> T:
         """Do the work in a thread, until it ends, its caller hangs up or its time runs out."""
         self._deadline = monotonic() + self._workload.settings.compute_timeout_seconds
         answer = self._workload.threads.submit(copy_context().run, self._watched, work)
-        with suppress(TimeoutError):
-            return answer.result(_HEAD_START)
-        return await asyncio.wrap_future(answer)
+        try:
+            with suppress(TimeoutError):
+                return answer.result(_HEAD_START)
+            return await asyncio.wrap_future(answer)
+        finally:
+            del answer  # a refusal and this frame would hold each other, and with them the body
 
     def _watched(self, work: Callable[[], T]) -> T:
         try:
             if self._place is None:
                 self._wait_for(self._workload.brief)
-            self._first_tick = thread_time()
+            self._last_tick = thread_time()
             with watching(self._at_checkpoint):
                 return work()
         except _Stop as stop:
-            refusal = stop.refusal
-        except InputError as error:
-            refusal = error
+            raise stop.refusal from None
         finally:
             self._leave_place()
-        # Frames and causes hold the parsed body, and would keep it until the next collection.
-        refusal.__context__ = None
-        try:
-            raise refusal.with_traceback(None)
-        finally:
-            del refusal
 
     def _at_checkpoint(self, done: float | None) -> None:
-        used = thread_time() - self._first_tick
-        if used < MEDIUM_AFTER:
+        before, self._last_tick = self._last_tick, thread_time()
+        self._used += min(self._last_tick - before, _LONGEST_STEP)
+        if self._used < _MEDIUM_AFTER:
             return
         self._stop_if_unwanted()
-        if used >= LARGE_AFTER:
+        if self._used >= _LARGE_AFTER:
             try:
                 self.become_large()
             except InputError as busy:
