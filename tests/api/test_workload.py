@@ -1,12 +1,18 @@
 """Long computations beside short ones. All are real: nothing here sleeps in place of work."""
 
+import asyncio
+import gc
 import gzip
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import httpx
 import pytest
 
+from lotcycle.api.app import create_app
+from lotcycle.api.bodies import Received
+from lotcycle.settings import Settings
 from tests.support.calls import PADDED, case, cpu_seconds, half_sent, long_sweep, started
 from tests.support.servers import client, serving, wait_for
 from tests.support.systems import example, product, simple
@@ -111,3 +117,21 @@ def test_the_page_can_follow_progress_to_the_same_result(http):
     assert all(line["progress"] is None or 0 <= line["progress"] <= 1 for line in progress)
     assert last == {"result": http.post("/page/summary", json=system).json()}
     assert http.post("/page/summary", json={}, headers=lines).json()["error"]["status"] == 422
+
+
+@pytest.mark.parametrize("accept", ["application/json", "application/x-ndjson"])
+def test_a_refused_body_is_freed_without_waiting_for_the_collector(accept):
+    async def post():
+        transport = httpx.ASGITransport(create_app(Settings(log_level="error")))
+        async with httpx.AsyncClient(transport=transport, base_url="http://test") as http:
+            return await http.post(
+                "/page/import", content=b"{" + PADDED, headers={"Accept": accept}
+            )
+
+    gc.collect()
+    gc.disable()
+    try:
+        assert "invalid_json" in asyncio.run(post()).text
+        wait_for(lambda: not any(type(each) is Received for each in gc.get_objects()), 5)
+    finally:
+        gc.enable()

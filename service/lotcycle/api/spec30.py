@@ -43,7 +43,7 @@ def _nullable(schema: Json) -> Json:
     others = [choice for choice in schema.pop("anyOf") if choice != _NULL]
     if len(others) > 1 or "type" not in others[0]:
         return schema | {"anyOf": [*others, {"type": "object", "nullable": True, "enum": [None]}]}
-    schema = others[0] | schema | {"nullable": True}
+    schema = {**others[0], **schema, "nullable": True}
     if "const" in schema or "enum" in schema:
         schema["enum"] = [*(schema.get("enum") or [schema.pop("const")]), None]
     return schema
