@@ -11,7 +11,7 @@ from lotcycle.model.model import Model
 from lotcycle.model.orders import ROUNDING_ALLOWANCE, largest_scale, rounded_to_multiple
 
 #: The rounding allowance, less room for the slack with which a solver meets a bound.
-_ALLOWANCE = ROUNDING_ALLOWANCE - 10.0 * SLACK
+ALLOWANCE = ROUNDING_ALLOWANCE - 10.0 * SLACK
 
 
 class MachineLoad(NamedTuple):
@@ -64,7 +64,7 @@ class Bounds(NamedTuple):
         ordered = cycle_time[..., None]
         if self.multiple.any():
             is_fixed = (self.step > 0.0) | (cycle_time <= self.shortest * (1.0 + SLACK))
-            allowed = cycle_time / (1.0 + _ALLOWANCE * is_fixed)
+            allowed = cycle_time / (1.0 + ALLOWANCE * is_fixed)
             ordered = np.maximum(ordered, step_up(allowed[..., None], self.multiple))
         return ordered * (1.0 - 2.0 * SLACK) / self.truckload
 
@@ -148,6 +148,6 @@ def _with_allowance(exact: Floats, at_most: Floats, shortest: Floats, step: Floa
     A lot within the rounding allowance above a multiple is ordered as that multiple. A plan aims at
     the multiple itself, and uses the allowance only to reach its step or its shortest cycle.
     """
-    allowed = np.minimum(exact * (1.0 + _ALLOWANCE), at_most)
+    allowed = np.minimum(exact * (1.0 + ALLOWANCE), at_most)
     fixed = np.where(step > 0.0, step_down(allowed, step), shortest)
     return np.where(fixed <= allowed * (1.0 + SLACK), np.maximum(exact, fixed), exact)

@@ -6,6 +6,8 @@ whole n is one of its two neighbours, and T = sqrt((K + n·K1)/(a + b/n)), kept 
 
 A step or a rounded order can only make a count dearer than that. So with those, the counts further
 out are tried until even the cost without them is too high. `search` solves every other case.
+
+This works in plain floats, which are many times quicker than arrays of one element.
 """
 
 from math import ceil, floor, inf, sqrt
@@ -14,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import SLACK, Floats
-from lotcycle.solver.common_cycle.bounds import Bounds
+from lotcycle.solver.common_cycle.bounds import ALLOWANCE, Bounds
 from lotcycle.solver.common_cycle.cost_function import CostFunction
 from lotcycle.solver.found import Outcome
 
-#: How many counts to try on each side of the best real one, before leaving it to the search.
-_REACHES = (2, 16, 128)
+#: With more counts times rounded trucks to try than this, the search is quicker.
+_MOST_TRIES = 400
 
 
 class BestCycle(NamedTuple):
@@ -32,89 +34,113 @@ class BestCycle(NamedTuple):
     cost: float = -inf  #: as `CostFunction.at` counts it
 
 
-class _Cost(NamedTuple):
-    """A `CostFunction` of one group in plain floats, which are far quicker than tiny arrays."""
+def solve(cost: CostFunction, bounds: Bounds) -> BestCycle | None:
+    """The cheapest (T, n), with the smaller n on a tie; None if it takes the search."""
+    if cost.waiting is not None or cost.shipment.size > 1:
+        return None
+    return _OneCount(cost, bounds).solve()
 
-    setup: float
-    slope: float
-    shipment: float
-    at_plant: float
-    at_customer: float
 
-    def least(self, count: int, low: float, high: float, step: float) -> tuple[float, float]:
-        """For a count, the least cost and its T, from `low` to `high` and on the step."""
-        if low > high * (1.0 + SLACK) or not high:
+class _OneCount:
+    """The fields of a `CostFunction` and its `Bounds`. `low` and `high` are its window."""
+
+    def __init__(self, cost: CostFunction, bounds: Bounds) -> None:
+        self.setup, self.slope = cost.setup.item(), cost.slope.item()
+        self.shipment = cost.shipment.item()
+        self.at_plant, self.at_customer = cost.at_plant.item(), cost.at_customer.item()
+        self.step, self.fewest, self.most = (
+            bounds.step.item(),
+            bounds.fewest.item(),
+            bounds.most.item(),
+        )
+        truckloads = bounds.truckload.tolist()
+        self.truckload: float = min(truckloads)
+        #: The truckload and the multiple of each truck that rounding can make the fullest.
+        self.rounded = [
+            (size, multiple)
+            for size, multiple in zip(truckloads, bounds.multiple.tolist(), strict=True)
+            if multiple and size - multiple < self.truckload
+        ]
+        self.low = _on_step_above(bounds.shortest.item(), self.step)
+        self.high = _on_step_below(bounds.longest.item(), self.step)
+        self.high = self._longest(self.most)
+
+    def solve(self) -> BestCycle | None:
+        """Try the counts below the best real one, then those above it."""
+        if outcome := self._without_optimum():
+            return BestCycle(outcome)
+        fewest = max(self.fewest, ceil(self.low / self.truckload * (1.0 - 2.0 * SLACK)))
+        below = floor(min(max(self._best_real_count(), fewest), self.most))
+        least, best = inf, (1.0, 1.0)
+        tries, is_plain = _MOST_TRIES // (len(self.rounded) + 1), not (self.step or self.rounded)
+        for count, way in ((below, -1), (below + 1, 1)):
+            while fewest <= count <= self.most:
+                # A tie goes to the smaller count.
+                to_beat = least * (1.0 - way * SLACK)
+                if not is_plain and least < inf and self._bound_from(count, way) >= to_beat:
+                    break
+                if (tries := tries - 1) < 0:
+                    return None
+                cost, cycle_time = self._cheapest(count, self._longest(count), self.step)
+                if cost < to_beat:
+                    least, best = cost, (cycle_time, float(count))
+                if is_plain or (way < 0 and cost == inf):
+                    break
+                count += way
+        return BestCycle(Outcome.SOLVED, best[0], np.array(best[1:]), 0.0, least)
+
+    def _without_optimum(self) -> Outcome | None:
+        low, high = self.low, self.high
+        if low == inf or high == 0.0 or low > high * (1.0 + SLACK) or self.fewest > self.most:
+            return Outcome.INFEASIBLE
+        if self.at_customer > self.at_plant and self.shipment == 0.0 and self.most == inf:
+            return Outcome.FREE_SHIPMENTS
+        if self.setup + self.shipment == 0.0:
+            endless = low == 0.0 and (self.slope > 0.0 or high == inf)
+            return Outcome.NO_FIXED_COST if endless else None
+        return Outcome.NO_HOLDING_COST if self.slope == 0.0 and high == inf else None
+
+    def _best_real_count(self) -> float:
+        """The best T over the best d = sqrt(K1/b), which is at most a truckload."""
+        saving = self.at_customer - self.at_plant
+        interval = min(sqrt(self.shipment / saving) if saving > 0.0 else inf, self.truckload)
+        cycle_time = _best_cycle(self.setup, self.slope + self.at_plant, self.low, self.high, 0.0)
+        return cycle_time / interval if interval else inf
+
+    def _longest(self, count: float) -> float:
+        """The longest cycle allowed with a count; see `Bounds.longest_carried`."""
+        longest = min(self.high, count * self.truckload)
+        for truckload, multiple in self.rounded:
+            exact = _on_step_below(count * truckload, multiple)
+            allowed = exact * (1.0 + ALLOWANCE)
+            if not self.step:
+                allowed = max(exact, self.low) if self.low <= allowed * (1.0 + SLACK) else exact
+            longest = min(longest, allowed)
+        return _on_step_below(longest, self.step)
+
+    def _cheapest(self, count: int, high: float, step: float) -> tuple[float, float]:
+        """For a count, the least cost up to a longest cycle, and its T."""
+        if self.low > high * (1.0 + SLACK) or not high:
             return inf, high
         fixed = self.setup + self.shipment * count
         slope = self.slope + (self.at_plant * (count - 1.0) + self.at_customer) / count
-        cycle = _best_cycle(fixed, slope, low, high, step) or high
-        return fixed / cycle + slope * cycle, cycle
+        cycle_time = _best_cycle(fixed, slope, self.low, high, step) or high
+        return fixed / cycle_time + slope * cycle_time, cycle_time
 
-
-def solve(cost_function: CostFunction, bounds: Bounds) -> BestCycle | None:
-    """The cheapest (T, n), with the smaller n on a tie; None if it takes the search."""
-    if cost_function.waiting is not None or cost_function.shipment.size > 1:
-        return None
-    cost = _Cost(*[getattr(cost_function, name).item() for name in _Cost._fields])
-    step, fewest, most = bounds.step.item(), bounds.fewest.item(), bounds.most.item()
-    truckload, is_rounded = min(bounds.truckload.tolist()), any(bounds.multiple.tolist())
-
-    def longest(counts: range | list[float]) -> list[float]:
-        """For each count, the longest cycle allowed."""
-        carried = [count * truckload for count in counts]
-        if is_rounded and carried[0] < inf:
-            carried = bounds.longest_carried(np.array(counts)[:, None]).min(-1).tolist()
-        return [_on_step_below(min(each, bounds.longest.item()), step) for each in carried]
-
-    low, (high,) = _on_step_above(bounds.shortest.item(), step), longest([most])
-    if low == inf or high == 0.0 or low > high * (1.0 + SLACK) or fewest > most:
-        return BestCycle(Outcome.INFEASIBLE)
-    if outcome := _without_optimum(cost, low, high, most):
-        return BestCycle(outcome)
-
-    fewest = max(fewest, ceil(low / truckload * (1.0 - 2.0 * SLACK)))
-    real = min(max(_best_real_count(cost, low, high, truckload), fewest), most)
-    for reach in _REACHES if step or is_rounded else (1,):
-        first, last = max(floor(real) - reach + 1, fewest), min(ceil(real) + reach - 1, most)
-        counts = range(int(first), int(last) + 1)
-        best, least, ends = (1.0, 1.0), inf, longest(counts)
-        for count, end in zip(counts, ends, strict=True):
-            value, cycle = cost.least(count, low, end, step)
-            if value < least * (1.0 - SLACK):
-                best, least = (cycle, float(count)), value
-        fewer, more = (
-            cost.least(count, low, min(high, count * truckload), 0.0)[0]
-            if fewest <= count <= most and reach > 1
-            else inf
-            for count in (counts.start - 1, counts.stop)
-        )
-        if cost.at_customer <= cost.at_plant:  # more shipments can only allow a longer cycle
-            more = max(more, cost.least(counts.stop, low, high, step)[0])
-        if least * (1.0 + SLACK) < fewer and least * (1.0 - SLACK) <= more:
-            return BestCycle(Outcome.SOLVED, best[0], np.array(best[1:]), 0.0, least)
-    return None
-
-
-def _without_optimum(cost: _Cost, low: float, high: float, most: float) -> Outcome | None:
-    if cost.at_customer > cost.at_plant and cost.shipment == 0.0 and most == inf:
-        return Outcome.FREE_SHIPMENTS
-    if cost.setup + cost.shipment == 0.0:
-        return Outcome.NO_FIXED_COST if low == 0.0 and (cost.slope > 0.0 or high == inf) else None
-    return Outcome.NO_HOLDING_COST if cost.slope == 0.0 and high == inf else None
-
-
-def _best_real_count(cost: _Cost, low: float, high: float, truckload: float) -> float:
-    """The best T over the best d = sqrt(K1/b), which is at most a truckload."""
-    saving = cost.at_customer - cost.at_plant
-    interval = min(sqrt(cost.shipment / saving) if saving > 0.0 else inf, truckload)
-    cycle = _best_cycle(cost.setup, cost.slope + cost.at_plant, low, high, 0.0)
-    return cycle / interval if interval else inf
+    def _bound_from(self, count: int, way: int) -> float:
+        """A lower bound on the cost of a count and of all those further from the best real one."""
+        bound, _ = self._cheapest(count, min(self.high, count * self.truckload), 0.0)
+        if way > 0 and self.at_customer <= self.at_plant:  # more only serve to carry more
+            bound = max(bound, self._cheapest(count, self.high, self.step)[0])
+        return bound
 
 
 def _best_cycle(fixed: float, slope: float, low: float, high: float, step: float) -> float:
-    """`cost_function.best_cycle` in plain floats."""
+    """See `cost_function.best_cycle`."""
     square = 0.0 if fixed == 0.0 else fixed / slope if slope else inf
-    free = _on_step_above(sqrt(0.25 * step * step + square) - 0.5 * step, step)
+    free = sqrt(square)
+    if step:
+        free = _on_step_above(sqrt(0.25 * step * step + square) - 0.5 * step, step)
     return min(max(free, low), high)
 
 
