@@ -136,6 +136,15 @@ def test_limits_that_bind_together_are_told():
     assert lotcycle.optimize(system).binding_groups[0].message in text_of(system)
 
 
+def test_a_long_list_of_names_wraps_between_them():
+    names = [f"Ball valve {size}" for size in range(20)]
+    system = {"products": [product(name=name, demand=10) for name in names]}
+    policy = {"cycle_time": 1, "shipments": 1, "product_run_every": [2] + [1] * 19}
+    text = as_text(lotcycle.evaluate(system, policy))
+    assert all(text.count(f"{name},") == 2 for name in names[1:-1])
+    assert max(map(len, text.splitlines())) <= 100
+
+
 def test_wide_characters_keep_a_tables_columns_in_line():
     plan = lotcycle.optimize({"products": [product(name="弁体"), product(name="Body")]})
     wide, narrow = (

@@ -1,5 +1,6 @@
 """Sentences, lists and tables laid out for a terminal."""
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -33,7 +34,7 @@ def lists(notes: dict[str, list[str]]) -> Iterator[str]:
 
 
 def table(content: Table, titled: bool = False) -> str:
-    """Text to the left and numbers to the right. Text in the last column wraps."""
+    """Text to the left and numbers to the right. A list in the last column wraps at its commas."""
     if not content.rows:
         return ""
     rows = [[printable(cell) for cell in row] for row in (content.columns, *content.rows)]
@@ -49,7 +50,10 @@ def table(content: Table, titled: bool = False) -> str:
             cells.append(cell + room if place in content.text_columns else room + cell)
         if wraps:
             first = "  ".join([*cells[:-1], ""])
-            lines.append(_wrapped(row[-1], first, " " * _width(first)) or first.rstrip())
+            # Printable text has no NUL, so it can stand for the spaces at which no line may end.
+            names = re.sub(r"(?<!,) ", "\0", row[-1])
+            text = _wrapped(names, first, " " * _width(first)).replace("\0", " ")
+            lines.append(text or first.rstrip())
         else:
             lines.append("  ".join(cells).rstrip())
     return "\n".join(filter(None, lines))
