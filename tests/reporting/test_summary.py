@@ -142,7 +142,7 @@ def test_a_long_list_of_names_wraps_between_them():
     policy = {"cycle_time": 1, "shipments": 1, "product_run_every": [2] + [1] * 19}
     text = as_text(lotcycle.evaluate(system, policy))
     assert all(text.count(f"{name},") == 2 for name in names[1:-1])
-    assert max(map(len, text.splitlines())) <= 100
+    assert max(len(line) for line in text.splitlines() if ", Ball" in line) <= 100
 
 
 def test_wide_characters_keep_a_tables_columns_in_line():

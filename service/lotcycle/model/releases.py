@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.arrays import Floats, Indices
+from lotcycle.model.arrays import Floats, Indices, step_down
 from lotcycle.model.model import Model
 from lotcycle.model.orders import ROUNDING_ALLOWANCE, rounded_to_multiple, without_rounding_error
 from lotcycle.model.runs import Runs
@@ -59,9 +59,11 @@ def _carried(model: Model, item: int, lots: Floats, extra: Floats | float) -> li
     orders, surplus = [], 0.0
     for lot, wanted in zip(lots.tolist(), (lots + extra).tolist(), strict=True):
         checkpoint()
-        order, needed = 0.0, wanted - surplus
+        order, needed = 0.0, wanted - max(surplus, 0.0)
         if needed > ROUNDING_ALLOWANCE * lot:
             order = float(rounded_to_multiple(np.maximum(needed, min(minimum, lot)), multiple))
+        if order and surplus < 0.0:  # what the allowance let pass, once it is a whole multiple
+            order = max(order, float(step_down(wanted - surplus, multiple)))
         orders.append(order)
-        surplus = max(order - needed, 0.0)
+        surplus += order - wanted
     return orders

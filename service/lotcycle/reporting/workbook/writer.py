@@ -68,9 +68,11 @@ class Book:
     ) -> None:
         """Add a sheet. Each column has a style, and may have a hint that shows in its cells."""
         sheet, table, widths = self._book.add_worksheet(name), list(rows), []
+        widest_text = _WIDEST_TEXT // 2 if "prose" in styles else _WIDEST_TEXT
         for place, (heading, style) in enumerate(zip(headings, styles, strict=True)):
             cells = [row[place] if place < len(row) else None for row in table]
-            widths.append(self._write_column(sheet, place, heading, style, cells))
+            widest = _WIDEST_PROSE if style == "prose" else widest_text
+            widths.append(self._write_column(sheet, place, heading, style, cells, widest))
         # LibreOffice does not make a row as high as its wrapped text by itself.
         for number, row in enumerate([headings, *table]):
             if (lines := max(map(_lines, row, widths), default=1)) > 1:
@@ -87,7 +89,7 @@ class Book:
         return self._buffer.getvalue()
 
     def _write_column(
-        self, sheet: Any, place: int, heading: str, style: str, cells: list[Any]
+        self, sheet: Any, place: int, heading: str, style: str, cells: list[Any], widest: int
     ) -> int:
         """Write a heading and its cells, and return the characters that fit on a line."""
         numbers = [cell for cell in cells if isinstance(cell, int | float)]
@@ -107,7 +109,7 @@ class Book:
             *(len(f"{n:.9g}" if style == "general" else f"{n:,.{decimals}f}") for n in numbers),
             len(digits) if style == "date" else 5,
         ]
-        width = min(max(lengths), _WIDEST_PROSE if style == "prose" else _WIDEST_TEXT)
+        width = min(max(lengths), widest)
         sheet.set_column(place, place, width + _MARGIN, self._format("column", digits, align))
         return width
 
