@@ -63,7 +63,9 @@ def broken_limits_are_worded_for_any_kind_of_plan(change):
 def messages_list_the_added_keys_and_parameters(change):
     if not change.is_wording:
         return False
-    is_list = re.search("keys such as|the keys here are|takes only|Send one of", change.old)
+    is_list = re.search(
+        "keys such as|the keys here are|takes only|(Send|Choose) one of", change.old
+    )
     return is_list and set(re.findall(r"\w+", change.old)) <= set(re.findall(r"\w+", change.new))
 
 
@@ -96,8 +98,35 @@ def the_openapi_document_has_the_added_fields_and_wider_ranges(change):
     )
 
 
+def doubtful_units_get_a_warning(change):
+    return change.at(r"/warnings/unit_looks_wrong/\d+$") and change.old == ABSENT
+
+
+def an_overload_says_what_time_is_missing_and_offers_a_sensible_cycle(change):
+    if change.at(r"/overloaded/0/remedies/(max_utilization/1|machine_time_per_period/\d)$"):
+        return change.old == ABSENT
+    if not change.at("/overloaded/0/message$"):
+        return False
+    diagnosis = change.old.partition(" Cut demand")[0]
+    return re.sub(r"The machine time missing is .*?\. ", "", change.new).startswith(diagnosis)
+
+
+def the_schedule_carries_a_rounding_surplus_forward(change):
+    if not change.at("/rounding_adds/0/message$"):
+        return False
+    return change.old.partition("The surplus")[0] == change.new.partition("The surplus")[0]
+
+
+def a_sheet_sent_as_json_is_told_how_to_import_it(change):
+    return change.is_wording and change.old.startswith("This is a workbook, not JSON.")
+
+
+def examples_are_added_and_the_textbook_ones_explained_anew(change):
+    is_added = change.at(r"^/reply/examples/[\w-]+/0$") and change.old == ABSENT
+    return is_added or change.at("^/reply/examples/(epq|bomberger)/0/description$")
+
+
 CORRECTIONS = [
-    the_openapi_document_has_the_added_fields_and_wider_ranges,
     orders_keep_within_the_lot_and_truck_limits,
     every_route_carries_the_plans_warnings,
     broken_limits_are_worded_for_any_kind_of_plan,
@@ -105,6 +134,12 @@ CORRECTIONS = [
     a_missing_fields_message_quotes_its_widened_description,
     zero_demand_and_sold_scrap_are_accepted,
     a_policys_count_may_be_zero_for_continuous_delivery,
+    the_openapi_document_has_the_added_fields_and_wider_ranges,
+    doubtful_units_get_a_warning,
+    an_overload_says_what_time_is_missing_and_offers_a_sensible_cycle,
+    the_schedule_carries_a_rounding_surplus_forward,
+    a_sheet_sent_as_json_is_told_how_to_import_it,
+    examples_are_added_and_the_textbook_ones_explained_anew,
 ]
 
 

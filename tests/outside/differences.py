@@ -11,7 +11,13 @@ ABSENT = "(absent)"
 #: These are differences of totals, so their last digits are those of the total.
 _DIFFERENCES = {"extra_cost", "excess_cost", "swing", "saving", "cost_change"}
 #: Lists whose entries are matched by this key, so that one more entry shifts no other.
-_MATCHED_BY = {"warnings": "code", "reasons": "code", "remedies": "field", "parameters": "name"}
+_MATCHED_BY = {
+    "examples": "name",
+    "warnings": "code",
+    "reasons": "code",
+    "remedies": "field",
+    "parameters": "name",
+}
 
 
 class Difference(NamedTuple):
