@@ -20,7 +20,7 @@ def test_keys_guard_the_data_but_not_health_or_the_pages(strict_server):
             assert http.post("/optimize", json=simple(), headers=headers).status_code == status
         for path in ("/health", "/", "/docs", "/static/app.js", "/openapi.json"):
             assert http.get(path).status_code == http.head(path).status_code == 200
-        for path in ("/metrics", "/examples", "/page/summary", "/page/import"):
+        for path in ("/metrics", "/examples", "/page/plan", "/page/import"):
             assert http.get(path).headers["www-authenticate"] == "Bearer"
         assert http.get("/openapi.json").json()["security"] == [{"apiKey": []}, {"bearer": []}]
     assert "-key" not in strict_server.log.read_text()

@@ -141,12 +141,15 @@ def test_no_mangled_body_gives_a_500(http, route):
         assert_sound(http.post(f"/{route}", content=json.dumps(body)), body)
 
 
-@pytest.mark.parametrize("chart", CHARTS)
-def test_a_chart_of_an_extreme_system_is_drawn_or_explained(http, chart):
-    for seed in range(60):
-        reply = http.post(f"/page/chart?chart={chart}", json=extreme_system(seed))
-        assert reply.status_code == 200, seed
-        assert reply.json()["caption"]
+def test_the_charts_of_an_extreme_system_are_drawn_or_left_out(http):
+    answers = [http.post("/page/plan", json=extreme_system(seed)).json() for seed in range(40)]
+    drawn = 0
+    for answer in (each for each in answers if "plan" in each):
+        for chart in CHARTS:
+            figure = http.post(f"/page/chart?chart={chart}", json=answer).json()["figure"]
+            drawn += bool(figure)
+            assert not figure or all(trace["x"] for trace in figure["data"]), (chart, answer)
+    assert drawn > 100
 
 
 @pytest.mark.parametrize("route", [*EXTRA_KEYS, "import"])

@@ -112,11 +112,11 @@ def test_a_connection_carries_one_large_request_after_another(strict):
 def test_the_page_can_follow_progress_to_the_same_result(http):
     lines = {"Accept": "application/x-ndjson"}
     system = {"products": [product(demand="0,25")] * 12_000}
-    reply = http.post("/page/summary", json=system, headers=lines)
+    reply = http.post("/page/plan", json=system, headers=lines)
     *progress, last = map(json.loads, reply.text.splitlines())
     assert all(line["progress"] is None or 0 <= line["progress"] <= 1 for line in progress)
-    assert last == {"result": http.post("/page/summary", json=system).json()}
-    assert http.post("/page/summary", json={}, headers=lines).json()["error"]["status"] == 422
+    assert last == {"result": http.post("/page/plan", json=system).json()}
+    assert http.post("/page/plan", json={}, headers=lines).json()["error"]["status"] == 422
 
 
 @pytest.mark.parametrize("accept", ["application/json", "application/x-ndjson"])

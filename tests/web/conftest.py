@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.servers import tool
+from tests.web.planner import Planner
 
 QUIET = [
     "--disable-background-networking",
@@ -12,7 +15,7 @@ QUIET = [
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     program = tool("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
@@ -25,26 +28,31 @@ def browser():
 def visit(browser):
     """Open an address. The test fails on a console error, or a request from outside its folder."""
     context, trouble = browser.new_context(viewport={"width": 1366, "height": 800}), []
+    context.grant_permissions(["clipboard-read", "clipboard-write"])
 
     def visit(url, tolerated=None):
-        page, home = context.new_page(), url.rpartition("/")[0] + "/"
+        page, home = context.new_page(), url.partition("#")[0].rpartition("/")[0] + "/"
 
         def logged(message):
             if message.type == "error" and not (tolerated and tolerated in message.text):
                 trouble.append(message.text)
 
-        def requested(route):
-            if route.request.url.startswith(home):
-                return route.continue_()
+        def refuse(route):
             trouble.append(route.request.url)
-            return route.abort()
+            route.abort()
 
         page.on("console", logged)
         page.on("pageerror", trouble.append)
-        page.route("**/*", requested)
+        page.route(re.compile(f"^(?!{re.escape(home)}|blob:)"), refuse)
         page.goto(url)
         return page
 
     yield visit
     context.close()
     assert trouble == []
+
+
+@pytest.fixture
+def planner(visit, server):
+    """The page on its first example, with the products in sight."""
+    return Planner(visit(f"{server.url}/#/products")).settled()

@@ -13,13 +13,12 @@ from lotcycle.reporting.tables import Table
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.system import System
-from lotcycle.web.page import STATIC
+from lotcycle.web.files import STATIC
 
 
 def report(system: System, plan: Plan, limits: Limits) -> bytes:
     """The answer, its tables and its charts."""
-    subject, summary = Subject(system, limits), summarize(plan, system).in_plain_words(system)
-    subject.plan = plan
+    subject, summary = Subject(system, plan, limits), summarize(plan, system).in_plain_words(system)
     drawings = {name: each for name in CHARTS if (each := draw(name, subject)).figure}
     charts = (
         f'<figure><h3>{CHARTS[name][0]}</h3><div id="chart-{name}"></div>'

@@ -2,7 +2,7 @@
 
 from fastapi.routing import APIRoute
 
-from lotcycle.api.routes import importing, page, plans, schedule, service, what_if
+from lotcycle.api.routes import importing, page, page_work, plans, schedule, service, what_if
 
 _ROUTERS = (
     plans.router,
@@ -12,6 +12,6 @@ _ROUTERS = (
     importing.template_router,
     service.router,
     page.router,
-    page.computing,
+    page_work.router,
 )
 ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, APIRoute)]

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 
 from lotcycle.reporting.charts.figure import Drawing
-from lotcycle.reporting.charts.plan import cost_chart, curves_chart, load_chart
-from lotcycle.reporting.charts.subject import Subject
+from lotcycle.reporting.charts.plan import cost_chart, curves_chart, cycles_chart, load_chart
+from lotcycle.reporting.charts.subject import NoPlanError, Subject
 from lotcycle.reporting.charts.timeline import gantt_chart, stock_chart
 from lotcycle.reporting.charts.what_if import heat_map, postponement_chart, sensitivity_chart
 from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.labels import in_plain_words
 
 CHARTS: dict[str, tuple[str, Callable[[Subject], Drawing]]] = {
-    "cost": ("Where the money goes", cost_chart),
+    "cost": ("The cost that planning can change", cost_chart),
+    "curves": ("Cost against cycle length", curves_chart),
     "load": ("Machine load", load_chart),
-    "curves": ("Cost against cycle time", curves_chart),
-    "gantt": ("Schedule", gantt_chart),
+    "cycles": ("Load of each cycle", cycles_chart),
+    "gantt": ("The machine's work", gantt_chart),
     "stock": ("Stock levels", stock_chart),
     "sensitivity": ("What moves the cost most", sensitivity_chart),
     "heatmap": ("Two inputs at once", heat_map),
@@ -22,8 +24,12 @@ CHARTS: dict[str, tuple[str, Callable[[Subject], Drawing]]] = {
 
 
 def draw(name: str, subject: Subject) -> Drawing:
-    """One chart, or the reason that this system has none."""
+    """One chart, or the reason that this plan has none."""
     try:
-        return CHARTS[name][1](subject)
+        drawing = CHARTS[name][1](subject)
+    except NoPlanError:
+        return Drawing()
     except InputError as error:
-        return Drawing(caption=error.errors[0].message if error.errors else error.detail)
+        drawing = Drawing(caption=error.errors[0].message if error.errors else error.detail)
+    drawing.caption = in_plain_words(drawing.caption, subject.system.item_names())
+    return drawing

@@ -23,9 +23,9 @@ Trace = dict[str, Any]
 
 
 class Drawing(BaseModel):
-    """A figure and how to read it, or no figure and why."""
+    """A figure and how to read it, or no figure and why. With neither, the chart does not apply."""
 
-    caption: str
+    caption: str = ""
     figure: dict[str, Any] | None = None
 
 
@@ -58,9 +58,17 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 8}, **style, **numbers, **options}
 
 
+def dashed_line(across: str, at: float, colour: str = INK) -> dict[str, Any]:
+    """A line through the whole plot, at a value of the axis "x" or "y"."""
+    other = "y" if across == "x" else "x"
+    ends = {f"{across}0": at, f"{across}1": at, f"{other}0": 0, f"{other}1": 1}
+    style = {"dash": "dash", "color": colour, "width": 1}
+    return {"type": "line", f"{other}ref": "paper", "line": style, "layer": "below", **ends}
+
+
 def row_axis(names: list[str]) -> dict[str, Any]:
     """Rows from the top, placed by number so that equal or numeric labels stay apart."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, 24) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, 28) for name in names]}
     frame = {"showgrid": False, "zeroline": False, "automargin": True, "ticklabelstandoff": 6}
     return {**ticks, **frame, "range": [len(names) - 0.5, -0.5], "fixedrange": True}
 
@@ -76,9 +84,9 @@ def drawing(
 ) -> Drawing:
     """A figure in the house style. One with rows grows with them."""
     legend = any(trace.get("name") for trace in data)
-    height = 26 * len(y["tickvals"]) + 90 + 40 * legend if "tickvals" in y else 360
+    height = 24 * len(y["tickvals"]) + 90 + 40 * legend if "ticktext" in y else 320
     style = {
-        "height": max(height, 170),
+        "height": max(height, 240),
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 10, "r": 16, "t": 12, "b": 10},
         "showlegend": legend,

@@ -3,12 +3,11 @@
 from typing import Any
 
 from lotcycle.planning.curve import cost_curve
-from lotcycle.planning.wording import figure, percent
+from lotcycle.planning.wording import amount, listing, money, percent
 from lotcycle.reporting.charts.figure import (
     BLUE,
     GREEN,
     GREY,
-    INK,
     ORANGE,
     PURPLE,
     RED,
@@ -18,6 +17,7 @@ from lotcycle.reporting.charts.figure import (
     axis,
     bars,
     cost_unit,
+    dashed_line,
     drawing,
     label,
     row_axis,
@@ -31,29 +31,27 @@ _MOST_ROWS = 14
 
 
 def cost_chart(subject: Subject) -> Drawing:
-    """The components, largest first."""
-    cost = dict(subject.cost)
-    names = sorted((name for name in COST_LABELS if cost[name]), key=lambda name: -cost[name])
+    """The components that planning can change, largest first."""
+    cost, units = dict(subject.cost), subject.system.units
+    names = [name for name in COST_LABELS if cost[name] and name not in _FIXED_BY_DEMAND]
+    if not names:
+        return Drawing()
+    names.sort(key=lambda name: -cost[name])
     amounts = [cost[name] for name in names]
     trace = bars(
         amounts,
-        [
-            f"{COST_LABELS[name]}: {percent(cost[name] / cost['total'])} of the total"
-            for name in names
-        ],
-        marker={"color": [GREY if name in _FIXED_BY_DEMAND else BLUE for name in names]},
-        text=[figure(amount, 3) for amount in amounts],
+        [f"{COST_LABELS[name]}: {percent(cost[name] / sum(amounts))}" for name in names],
+        marker={"color": BLUE},
+        text=list(map(amount, amounts)),
         textposition="outside",
         cliponaxis=False,
     )
-    x = axis(
-        f"Cost ({cost_unit(subject.system.units)})",
-        range=[0, 1.45 * max(amounts, default=1)],
-        nticks=4,
-    )
-    caption = (
-        "Blue costs depend on the cycle and the shipments. Grey ones follow from demand alone."
-    )
+    caption = f"Together {money(subject.changeable, units)}."
+    if fixed := [name for name in _FIXED_BY_DEMAND if cost[name]]:
+        words = listing((COST_LABELS[name].lower() for name in fixed), len(fixed), len(fixed))
+        rest = money(sum(cost[name] for name in fixed), units)
+        caption += f" Not shown, as no plan changes it: {rest} for {words}."
+    x = axis(f"Cost ({cost_unit(units)})", range=[0, 1.3 * amounts[0]], nticks=5)
     return drawing(caption, [trace], x, row_axis([COST_LABELS[name] for name in names]))
 
 
@@ -75,40 +73,71 @@ def load_chart(subject: Subject) -> Drawing:
         textposition="outside",
         cliponaxis=False,
     )
-    line = {"type": "line", "x0": 100 * cap, "x1": 100 * cap, "yref": "paper", "y0": 0, "y1": 1}
-    x = axis("Share of the machine's time (%)", range=[0, 125 * max(total, cap)])
+    x = axis("Share of the machine's time (%)", range=[0, 125 * max(total, cap)], nticks=8)
     caption = f"Each item's runs and rework. The dashed line is the time available, {percent(cap)}."
-    shapes = [line | {"line": {"dash": "dash", "color": INK, "width": 1}, "layer": "below"}]
-    return drawing(caption, [trace], x, row_axis([name for name, _, _ in rows]), shapes=shapes)
+    y = row_axis([name for name, _, _ in rows])
+    return drawing(caption, [trace], x, y, shapes=[dashed_line("x", 100 * cap)])
+
+
+def cycles_chart(subject: Subject) -> Drawing:
+    """How full each cycle of a wheel is."""
+    loads, cap = subject.plan.capacity.cycle_loads, subject.system.constraints.max_utilization
+    if len(loads) < 2:
+        return Drawing()
+    numbers = list(range(1, len(loads) + 1))
+    trace = {
+        "type": "bar",
+        "x": numbers,
+        "y": [100 * load for load in loads],
+        "hovertext": [f"Cycle {at}: {percent(load)}" for at, load in enumerate(loads, 1)],
+        "hoverinfo": "text",
+        "marker": {"color": SKY},
+    }
+    x = axis("Cycle", tickvals=numbers[:: 1 + (len(loads) - 1) // 12], showgrid=False)
+    y = axis("Share of the cycle (%)", range=[0, 105 * max(1, *loads)])
+    caption = f"Setups, runs and rework. The dashed line is the time available, {percent(cap)}."
+    return drawing(caption, [trace], x, y, shapes=[dashed_line("y", 100 * cap)])
 
 
 def curves_chart(subject: Subject) -> Drawing:
-    """Cost against cycle time, with the optimum marked."""
-    cycle_time, total, scale = subject.policy.cycle_time, subject.cost.total, subject.scale
-    span = {"min_cycle_time": cycle_time / 2, "max_cycle_time": cycle_time * 2}
-    reply = cost_curve(subject.request(CurveRequest, curve=span), subject.limits)
-    stepped = bool(subject.system.constraints.cycle_time_step)
+    """Cost against cycle time, with the plan marked."""
+    policy, scale = subject.policy, subject.scale
+    if policy.runs or not subject.changeable:
+        return Drawing()
+    span = {"min_cycle_time": policy.cycle_time / 2, "max_cycle_time": policy.cycle_time * 2}
+    reply = cost_curve(subject.request(CurveRequest, curve=span), subject.limits, around=policy)
     data = []
     for curve, colour in zip(reply.curves, (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY), strict=False):
-        data += _curve_traces(curve, colour, scale.per_period, stepped)
+        data += _curve_traces(subject, curve, colour)
     marker = {"symbol": "star", "size": 15, "color": RED, "line": {"color": "white", "width": 1}}
-    optimum = {"x": [cycle_time * scale.per_period], "y": [total], "marker": marker}
-    data.append({"type": "scatter", "mode": "markers", "name": "Optimum", **optimum})
-    caption = "The star is the plan. A flat curve means that a nearby cycle costs little more."
+    plan = {"x": [policy.cycle_time * scale.per_period], "y": [subject.changeable]}
+    data.append(
+        {"type": "scatter", "mode": "markers", "name": "The plan", "marker": marker, **plan}
+    )
+    caption = (
+        "Setups, shipments and stock. A flat curve means that a nearby cycle costs little more."
+    )
+    if subject.cycles > 1:
+        caption += " Each product keeps its turns in the wheel."
     if not all(all(curve.feasible) for curve in reply.curves):
+        stepped = subject.system.constraints.cycle_time_step
         caption += f" Only {'the dots' if stepped else 'solid lines'} keep all limits."
-    y = axis(f"Cost ({cost_unit(subject.system.units)})", hoverformat=",.7~r")
-    return drawing(caption, data, axis(f"Cycle time ({scale.unit}s)"), y)
+    y = axis(f"Cost ({cost_unit(subject.system.units)})", hoverformat=",.6~r")
+    return drawing(caption, data, axis(f"Cycle ({scale.unit}s)"), y)
 
 
-def _curve_traces(curve: Curve, colour: str, per_period: float, stepped: bool) -> list[Trace]:
-    count = curve.shipments
+def _curve_traces(subject: Subject, curve: Curve, colour: str) -> list[Trace]:
+    count, stepped = curve.shipments, subject.system.constraints.cycle_time_step
     name = "Best for each" if count is None else f"{count:,} shipment{'s' * (count > 1)}"
-    times = [time * per_period for time in curve.cycle_time]
+    if not any(subject.policy.product_shipments):
+        name = "Other cycles"
+    times = [time * subject.scale.per_period for time in curve.cycle_time]
+    fixed = subject.cost.total - subject.changeable
+    costs = [total - fixed for total in curve.total]
     shared: dict[str, Any] = {"type": "scatter", "x": times, "name": name, "legendgroup": name}
-    allowed = [total if ok else None for total, ok in zip(curve.total, curve.feasible, strict=True)]
+    allowed = [cost if ok else None for cost, ok in zip(costs, curve.feasible, strict=True)]
     whole = {
-        "y": curve.total,
+        "y": costs,
         "mode": "lines",
         "line": {"color": colour, "width": 1.2, "dash": "dot"},
     }

@@ -1,28 +1,29 @@
-"""The system that charts are drawn of, with the plan and schedule that they share."""
+"""The plan that charts are drawn of. Nothing here searches for it again."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from lotcycle.planning.optimize import optimize
-from lotcycle.planning.schedule import schedule
+from lotcycle.planning.schedule import schedule_of
 from lotcycle.reading.requests import ReadOptions, RequestT, read
 from lotcycle.reporting.tables import TimeScale
-from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Cost, Plan, Policy
-from lotcycle.schemas.schedule import Schedule, ScheduleRequest
+from lotcycle.schemas.schedule import Schedule, ScheduleOptions
 from lotcycle.schemas.system import System
 from lotcycle.schemas.variation import Parameter
 
-_NO_PLAN = "This chart needs a plan."
+
+class NoPlanError(Exception):
+    """A chart needs a plan, and there is none."""
 
 
 @dataclass
 class Subject:
-    """A system, with the viewer's choices of item and of heat-map parameters."""
+    """A system and its plan, with the viewer's choices of item and of heat-map parameters."""
 
     system: System
+    plan: Plan
     limits: Limits
     item: str | None = None
     across: Parameter | None = None
@@ -30,32 +31,41 @@ class Subject:
 
     def request(self, model: type[RequestT], **extra: Any) -> RequestT:
         """The system with a route's extra key."""
-        return read(model, dict(self.system) | extra, ReadOptions(self.limits))
-
-    @cached_property
-    def plan(self) -> Plan:
-        """The optimal plan."""
-        return optimize(self.system, self.limits)
+        fields = {name: getattr(self.system, name) for name in System.model_fields}
+        return read(model, fields | extra, ReadOptions(self.limits))
 
     @cached_property
     def schedule(self) -> Schedule:
-        """Two cycles of it, or one if there are many products."""
-        cycles = 2 if len(self.system.products) <= 1000 else 1
-        return schedule(self.request(ScheduleRequest, schedule={"cycles": cycles}), self.limits)
+        """The plan laid out: a whole wheel, or else two cycles unless there are many products."""
+        twice = len(self.system.products) <= 1000 and not self.policy.runs
+        options = ScheduleOptions(cycles=2 if twice else 1)
+        return schedule_of(self.system, self.plan, self.limits, options)
 
     @property
     def policy(self) -> Policy:
-        """The optimal policy, for charts that need one."""
+        """The plan's policy, for charts that need one."""
         if self.plan.policy is None:
-            raise InputError(_NO_PLAN)
+            raise NoPlanError
         return self.plan.policy
 
     @property
     def cost(self) -> Cost:
         """Its cost."""
         if self.plan.cost is None:
-            raise InputError(_NO_PLAN)
+            raise NoPlanError
         return self.plan.cost
+
+    @property
+    def changeable(self) -> float:
+        """The part of its cost that planning can change."""
+        if self.plan.cost_by_policy is None:
+            raise NoPlanError
+        return self.plan.cost_by_policy
+
+    @property
+    def cycles(self) -> int:
+        """The cycles after which the plan repeats."""
+        return len(self.plan.capacity.cycle_loads)
 
     @property
     def scale(self) -> TimeScale:

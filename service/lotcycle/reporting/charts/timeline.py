@@ -13,11 +13,14 @@ from lotcycle.reporting.charts.figure import (
     Trace,
     axis,
     bars,
+    dashed_line,
     drawing,
     label,
     row_axis,
 )
 from lotcycle.reporting.charts.subject import Subject
+from lotcycle.schemas.plan import ProductLot
+from lotcycle.schemas.schedule import Operation
 
 _WORK = {"setup": ORANGE, "production": BLUE, "rework": RED}
 _STOCKS = {
@@ -32,51 +35,67 @@ _MOST_ROWS = 30
 
 
 def gantt_chart(subject: Subject) -> Drawing:
-    """One cycle: a row for each item, or for each kind of work if there are many items."""
+    """The plan until it repeats: all work in one row, then a row an item unless there are many."""
     scale, cycle_time = subject.scale, subject.policy.cycle_time
-    operations = [each for each in subject.schedule.operations if each.cycle == 1]
+    operations = [each for each in subject.schedule.operations if each.cycle <= subject.cycles]
+    if not operations:
+        return Drawing()
     items = list(dict.fromkeys(each.item for each in operations))
-    by_item = len(items) <= _MOST_ROWS
+    rows = {item: row for row, item in enumerate(items, 1)} if len(items) <= _MOST_ROWS else {}
     kinds = [kind for kind in _WORK if any(each.kind == kind for each in operations)]
-    rows = items if by_item else [kind.capitalize() for kind in kinds]
     data: list[Trace] = []
-    for kind in kinds:
+    for place, kind in enumerate(kinds, 1):
         work = [each for each in operations if each.kind == kind]
-        notes = [
-            f"{label(each.item)}: {kind}"
-            + f", {figure(each.quantity, 3)} units" * (each.quantity > 0)
-            for each in work
-        ]
-        trace = bars([(each.end - each.start) * scale.per_period for each in work], notes)
-        trace["y"] = [rows.index(each.item if by_item else kind.capitalize()) for each in work]
-        trace["base"] = [each.start * scale.per_period for each in work]
+        own_rows = [rows.get(each.item, place) for each in work]
+        trace = _work_bars(2 * work, scale.per_period) | {"y": [0] * len(work) + own_rows}
         marker = {"color": _WORK[kind], "line": {"width": 0}}
         data.append(trace | {"name": kind.capitalize(), "marker": marker, "width": 0.6})
 
-    caption = "The machine's work in one cycle; it is idle where there is no bar."
-    if by_item:
-        shipments = subject.schedule.opening_shipments + subject.schedule.shipments
-        within = [each for each in shipments if each.time <= cycle_time]
-        marks = {
-            "x": [each.time * scale.per_period for each in within],
-            "y": [rows.index(each.item) for each in within],
-            "hovertext": [f"{label(s.item)}: ship {figure(s.quantity, 3)} units" for s in within],
-            "marker": {"symbol": "diamond-open", "size": 6, "color": INK},
-        }
-        data.append(
-            {"type": "scatter", "mode": "markers", "name": "Shipment", "hoverinfo": "text", **marks}
-        )
-        caption += " Shipments before an item's run come from the lot of the cycle before."
-    else:
+    caption = "Until the plan repeats. The machine is idle where the top row has no bar."
+    length = subject.cycles * cycle_time
+    if not rows:
         caption += " Drag across it to zoom in, and point at a bar to see its item."
-    x = axis(f"Time ({scale.unit}s)", range=[0, cycle_time * scale.per_period])
-    return drawing(caption, data, x, row_axis(rows))
+    elif marks := _shipment_marks(subject, rows, length):
+        data.append(marks)
+        caption += " Shipments before an item's run come from its lot before."
+    if subject.cycles > 1:
+        caption += " Dashed lines part the cycles."
+    starts = (cycle * cycle_time * scale.per_period for cycle in range(1, subject.cycles))
+    x = axis(f"Time ({scale.unit}s)", range=[0, length * scale.per_period])
+    y = row_axis(["All work", *(rows or map(str.capitalize, kinds))])
+    return drawing(caption, data, x, y, shapes=[dashed_line("x", at, GREY) for at in starts])
+
+
+def _work_bars(work: list[Operation], per_period: float) -> Trace:
+    notes = [
+        f"{label(each.item)}: {each.kind}"
+        + f", {figure(each.quantity, 3)} units" * (each.quantity > 0)
+        for each in work
+    ]
+    lengths = [(each.end - each.start) * per_period for each in work]
+    return bars(lengths, notes, base=[each.start * per_period for each in work])
+
+
+def _shipment_marks(subject: Subject, rows: dict[str, int], length: float) -> Trace | None:
+    shipments = subject.schedule.opening_shipments + subject.schedule.shipments
+    within = [each for each in shipments if each.time <= length]
+    marks = {
+        "x": [each.time * subject.scale.per_period for each in within],
+        "y": [rows[each.item] for each in within],
+        "hovertext": [f"{label(s.item)}: ship {figure(s.quantity, 3)} units" for s in within],
+        "marker": {"symbol": "diamond-open", "size": 6, "color": INK},
+    }
+    style = {"type": "scatter", "mode": "markers", "name": "Shipment", "hoverinfo": "text"}
+    return style | marks if within else None
 
 
 def stock_chart(subject: Subject) -> Drawing:
     """Every stock of one item."""
-    scale, names = subject.scale, subject.system.item_names()
-    item = subject.item if subject.item in names else subject.policy.sequence[0]
+    scale, plan = subject.scale, subject.plan
+    made = {lot.name: lot for lot in (*plan.products, plan.common_part) if lot and lot.runs}
+    lot = made.get(subject.item or "") or next(iter(made.values()), None)
+    if lot is None:
+        return Drawing()
     data = [
         {
             "type": "scatter",
@@ -87,11 +106,14 @@ def stock_chart(subject: Subject) -> Drawing:
             "line": {"color": _STOCKS[stock.kind][1], "width": 1.8, "simplify": False},
         }
         for stock in subject.schedule.stocks
-        if stock.item == item
+        if stock.item == lot.name and any(stock.level)
     ]
-    is_common = subject.system.common_part is not None and item == names[0]
-    steps = "as each product's run draws its parts" if is_common else "with each shipment"
-    caption = f"{item}: stock builds during the run and drops {steps}."
-    return drawing(
-        caption, data, axis(f"Time ({scale.unit}s)"), axis("Stock (units)", rangemode="tozero")
-    )
+    if not data:
+        return Drawing()
+    if isinstance(lot, ProductLot):
+        fall = "drops with each shipment" if lot.shipments else "falls as demand draws on it"
+    else:
+        fall = "drops as each product's run draws its parts"
+    caption = f"{lot.name}: stock builds during a run and {fall}."
+    y = axis("Stock (units)", rangemode="tozero")
+    return drawing(caption, data, axis(f"Time ({scale.unit}s)"), y)

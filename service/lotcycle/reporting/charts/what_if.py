@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.planning.case import plant_of
+from lotcycle.planning.case import Case
 from lotcycle.planning.postponement import postponement
 from lotcycle.planning.sensitivity import sensitivity
 from lotcycle.planning.sweep import sweep
 from lotcycle.planning.variants import RANGES, largest
-from lotcycle.planning.wording import figure, percent
+from lotcycle.planning.wording import figure, listing, percent
 from lotcycle.reporting.charts.figure import (
     BLUE,
     ORANGE,
@@ -21,55 +21,84 @@ from lotcycle.reporting.charts.figure import (
     row_axis,
 )
 from lotcycle.reporting.charts.subject import Subject
+from lotcycle.schemas.labels import label_of
 from lotcycle.schemas.postponement import PostponementRequest
-from lotcycle.schemas.variation import SensitivityRequest, SweepRequest
+from lotcycle.schemas.variation import Parameter, SensitivityRequest, SweepRequest
 
 _MOST_PARAMETERS = 10
-
-
-def in_words(field: str) -> str:
-    """setup_cost as Setup cost."""
-    return field.replace("_", " ").capitalize()
+#: The heat map takes the first two of these that the system has. It always has the first and last.
+_USUAL_AXES: tuple[Parameter, ...] = ("demand", "setup_cost", "setup_time", "production_rate")
+_NOT_FOR_VARYING_LOTS = (
+    "Varying lots would need a new search for each change. Choose a product wheel or one common "
+    "cycle to see what moves the cost."
+)
 
 
 def sensitivity_chart(subject: Subject) -> Drawing:
-    """A tornado of the parameters that matter most."""
-    total = subject.cost.total
-    reply = sensitivity(subject.request(SensitivityRequest), subject.limits)
-    effects = [effect for effect in reply.parameters if effect.swing > 1e-9 * total]
-    effects, data = effects[:_MOST_PARAMETERS], []
-    for side, word, colour in (("low", "lower", BLUE), ("high", "higher", ORANGE)):
-        totals = [getattr(effect, side).total for effect in effects]
-        changes = [0.0 if each is None else each - total for each in totals]
-        notes = [f"{'+' * (change > 0)}{figure(change)}" for change in changes]
+    """A tornado of the parameters that most move the cost that planning can change."""
+    policy, now = subject.policy, subject.changeable
+    if policy.runs:
+        return Drawing(caption=_NOT_FOR_VARYING_LOTS)
+    reply = sensitivity(subject.request(SensitivityRequest), subject.limits, around=policy)
+    changes = {
+        effect.parameter: [
+            None if side.cost_by_policy is None else side.cost_by_policy - now
+            for side in (effect.low, effect.high)
+        ]
+        for effect in reply.parameters
+    }
+    sizes = {name: max(abs(each or 0.0) for each in pair) for name, pair in changes.items()}
+    names = [
+        name for name in sorted(sizes, key=lambda name: -sizes[name]) if sizes[name] > 1e-6 * now
+    ]
+    names, data = names[:_MOST_PARAMETERS], []
+    if not names:
+        return Drawing()
+    for side, (word, colour) in enumerate((("lower", BLUE), ("higher", ORANGE))):
+        values = [changes[name][side] for name in names]
+        notes = ["No plan" if v is None else f"{'+' * (v > 0)}{figure(v)}" for v in values]
         name = f"{percent(reply.change)} {word}"
-        data.append(bars(changes, notes, name=name, marker={"color": colour}))
-    caption = "Each input moved in all items, with the plan made anew."
-    caption = " ".join([caption, *(warning.message for warning in reply.warnings)])
-    x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=3, tickangle=0)
-    rows = row_axis([in_words(effect.parameter) for effect in effects])
-    return drawing(caption, data, x, rows, barmode="group")
+        data.append(bars([v or 0.0 for v in values], notes, name=name, marker={"color": colour}))
+    caption = f"Setups, shipments and stock, with each input moved in all items. {_anew(subject)}"
+    if lost := [label_of(name).lower() for name, pair in changes.items() if None in pair]:
+        caption += f" Moving the {listing(lost, len(lost))} can leave no such plan."
+    x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=6, tickangle=0)
+    return drawing(caption, data, x, row_axis(list(map(label_of, names))), barmode="group")
+
+
+def _anew(subject: Subject) -> str:
+    if subject.cycles > 1 or subject.system.changeovers:
+        return "The cycle and the shipments are chosen anew; the pattern of runs stays."
+    return "The plan is made anew."
 
 
 def heat_map(subject: Subject) -> Drawing:
-    """The optimal cost with two parameters from half to one and a half times today's."""
-    items = plant_of(subject.system).items
-    quality = (
-        subject.plan.cost and largest(items, "defect_rate") and largest(items, "scrap_fraction")
-    )
-    across = subject.across or ("defect_rate" if quality else "demand")
-    up = subject.up or ("scrap_fraction" if quality else "setup_cost")
+    """The cost with two parameters from half to one and a half times today's."""
+    policy, items = subject.plan.policy, Case.of(subject.system, subject.limits).model.plant.items
+    if (policy and policy.runs) or (
+        policy is None and subject.system.options.frequency != "common"
+    ):
+        return Drawing()
+    usual = [name for name in _USUAL_AXES if largest(items, name)]
+    across = subject.across or next(name for name in usual if name != subject.up)
+    up = subject.up or next(name for name in usual if name != across)
     if across == up:
-        return Drawing(caption="Choose two different parameters.")
+        return Drawing(caption="Choose two different inputs.")
     factors = {}
     for parameter in (up, across):
+        if not (most := largest(items, parameter)):
+            return Drawing(caption=f"No item has a value for “{label_of(parameter)}” to vary.")
         steps = np.arange(5, 16) / 10
-        factors[parameter] = steps[steps * largest(items, parameter) <= RANGES[parameter].high]
+        factors[parameter] = steps[steps * most <= RANGES[parameter].high]
     axes = [{"parameter": name, "factors": each.tolist()} for name, each in factors.items()]
-    reply = sweep(subject.request(SweepRequest, axes=axes), subject.limits)
-    unit = cost_unit(subject.system.units)
+    reply = sweep(subject.request(SweepRequest, axes=axes), subject.limits, around=policy)
+    costs = np.array(reply.cost_by_policy, dtype=float)
+    if np.isnan(costs).all():
+        return Drawing(caption="From half to one and a half times these inputs, there is no plan.")
+    if np.nanmax(costs) - np.nanmin(costs) <= 1e-6 * np.nanmax(costs):
+        return Drawing(caption="These inputs do not move the cost that planning can change.")
     bar = {
-        "title": {"text": f"Cost ({unit})", "side": "right"},
+        "title": {"text": f"Cost ({cost_unit(subject.system.units)})", "side": "right"},
         "thickness": 12,
         "exponentformat": "none",
     }
@@ -77,32 +106,30 @@ def heat_map(subject: Subject) -> Drawing:
         "type": "heatmap",
         "x": (100 * factors[across]).round().tolist(),
         "y": (100 * factors[up]).round().tolist(),
-        "z": reply.total,
+        "z": reply.cost_by_policy,
         "colorscale": [[0, "#DCEBF5"], [0.5, "#56A0CE"], [1, "#08306B"]],
         "colorbar": bar | {"separatethousands": True},
         "hoverongaps": False,
         "hovertemplate": "%{x}% and %{y}%: %{z:,.7~r}<extra></extra>",
     }
     today = {"x": [100], "y": [100], "marker": {"color": ORANGE, "size": 11}, "hoverinfo": "skip"}
-    caption = "The cheapest plan's cost in each cell. The dot is today; blank cells have no plan."
-    x, y = (axis(f"{in_words(name)} (% of today)", showgrid=False) for name in (across, up))
+    caption = f"Setups, shipments and stock. {_anew(subject)} The dot is today."
+    caption += " Blank cells have no plan." * bool(np.isnan(costs).any())
+    x, y = (axis(f"{label_of(name)} (% of today)", showgrid=False) for name in (across, up))
     return drawing(caption, [cells, {"type": "scatter", "mode": "markers", **today}], x, y)
 
 
 def postponement_chart(subject: Subject) -> Drawing:
     """What a common part would save, by how complete it is."""
-    if subject.system.common_part:
-        return Drawing(
-            caption="This plant has a common part already. The comparison starts from products "
-            "with none, as in the example paper-single-stage."
-        )
+    if subject.system.common_part or len(subject.system.products) < 2 or subject.policy.runs:
+        return Drawing()
     total, period = subject.cost.total, subject.system.units.period
     shapes = {
         1.0: ("Costs move in proportion", BLUE),
         1 / 3: ("Costs move early (cube root)", ORANGE),
     }
     request = subject.request(PostponementRequest, postponement={"cost_exponents": list(shapes)})
-    points, data = postponement(request, subject.limits).points, []
+    points, data = postponement(request, subject.limits, around=subject.policy).points, []
     for exponent, (name, colour) in shapes.items():
         designs = [point for point in points if point.cost_exponent == exponent]
         line = {
@@ -122,8 +149,8 @@ def postponement_chart(subject: Subject) -> Drawing:
                 **line,
             }
         )
-    if not total or all(point.saving is None for point in points):
-        return Drawing(caption="No completion rate from 10% to 90% gives a two-stage plan.")
+    if not total or sum(point.saving is not None for point in points) <= len(shapes):
+        return Drawing()
     caption = (
         "If the products shared a common part with no defects. Much of the saving comes from "
         "assuming that its setup is paid once, not once a product. Missing points have no plan."

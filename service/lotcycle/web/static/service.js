@@ -1,24 +1,27 @@
 // Calls to the service. Addresses are relative, so the page works behind a path prefix.
 
-import { byId } from "./dom.js";
+import { byId, save } from "./dom.js";
+import { keepKey, keptKey } from "./work/storage.js";
 
-const DECIMAL_ADVICE = /Add \?decimal=.*$/;
+/** How often a call is made again while the service is busy. */
+const MOST_TRIES = 10;
 
-/** An RFC 9457 problem from the service, or a failure to reach it. */
+/** What the service found wrong, or a failure to reach it. */
 export class Problem extends Error {
-  constructor({ detail, errors = [], draft = null }) {
+  constructor({ detail, errors = [] }) {
     super(detail);
-    this.draft = draft;
-    // The service's advice names a query parameter and a flag; on the page it is a control.
-    this.errors = errors.map((error) => ({
-      ...error,
-      asksForDecimal: DECIMAL_ADVICE.test(error.message),
-      message: error.message.replace(DECIMAL_ADVICE, "Choose the decimal mark above."),
-    }));
+    this.errors = errors;
   }
 }
 
-let key = sessionStorage.getItem("lotcycle-key") ?? "";
+/** Any failure as a Problem. One that is none is a fault of the page, so it is logged as well. */
+export function asProblem(error) {
+  if (error instanceof Problem) return error;
+  console.error(error);
+  return new Problem({ detail: String(error) });
+}
+
+let key = keptKey();
 let asking = null;
 
 /** Resolves once a key has been typed. All waiting calls share one question. */
@@ -32,7 +35,7 @@ export function askForKey() {
       event.preventDefault();
       // A header carries bytes, so the key goes as UTF-8.
       key = String.fromCharCode(...new TextEncoder().encode(byId("key").value.trim()));
-      sessionStorage.setItem("lotcycle-key", key);
+      keepKey(key);
       form.hidden = true;
       asking = null;
       resolve();
@@ -43,19 +46,23 @@ export function askForKey() {
 
 export const hasKey = () => key !== "";
 
-/** The response to a GET, or to a POST if there is a body. Throws Problem. */
-export async function call(path, { query = {}, body, signal } = {}) {
-  const parameters = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
+/** Turns a broken connection into a Problem, but lets an abort through. */
+const unreachable = (signal) => (error) => {
+  signal?.throwIfAborted();
+  throw new Problem({ detail: `The service did not answer (${error.message}). Check that it is running.` });
+};
+
+/** The response to a GET, or to a POST of a `body` or of `json`. Throws Problem. */
+export async function call(path, { query = {}, json, body = JSON.stringify(json), signal, accept = "*/*" } = {}) {
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  const parameters = new URLSearchParams(pairs.filter(([, value]) => value));
   for (let tries = 0; ; tries += 1) {
-    const options = { method: body ? "POST" : "GET", headers: key ? { "X-API-Key": key } : {}, body, signal };
-    const response = await fetch(`${path}?${parameters}`, options).catch((error) => {
-      signal?.throwIfAborted();
-      throw new Problem({ detail: `The service did not answer (${error.message}). Check that it is running.` });
-    });
+    const options = { method: body ? "POST" : "GET", headers: { Accept: accept, ...(key && { "X-API-Key": key }) }, body, signal };
+    const response = await fetch(`${path}?${parameters}`, options).catch(unreachable(signal));
     if (response.status === 401) {
       await askForKey();
-    } else if (response.status === 503 && tries < 10) {
-      await new Promise((resolve) => setTimeout(resolve, 1000 * (response.headers.get("Retry-After") ?? 2)));
+    } else if (response.status === 503 && response.headers.has("Retry-After") && tries < MOST_TRIES) {
+      await new Promise((resolve) => setTimeout(resolve, 1000 * response.headers.get("Retry-After")));
     } else if (response.headers.get("Content-Type") === "application/problem+json") {
       // The page's own routes send a problem with the data as a 200.
       throw new Problem(await response.json());
@@ -67,4 +74,55 @@ export async function call(path, { query = {}, body, signal } = {}) {
   }
 }
 
-export const callJson = async (path, options) => (await call(path, options)).json();
+export const callJson = async (path, options) => (await call(path, options)).json().catch(unreachable(options?.signal));
+
+/** The result of a route that sends a line of JSON for each step of its progress, and then one more. */
+export async function callWithProgress(path, options, onProgress, tries = 0) {
+  const reader = (await call(path, { ...options, accept: "application/x-ndjson" })).body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; ; ) {
+    const { value, done } = await reader.read().catch(unreachable(options.signal));
+    if (done) throw new Problem({ detail: "The service stopped before it had an answer." });
+    const lines = (rest + value).split("\n");
+    rest = lines.pop();
+    for (const line of lines.map((each) => JSON.parse(each))) {
+      if (line.error?.code === "busy" && tries < MOST_TRIES) {
+        await pause(2000, options.signal);
+        return callWithProgress(path, options, onProgress, tries + 1);
+      }
+      if (line.error) throw new Problem(line.error);
+      if (line.result) return line.result;
+      onProgress(line.progress);
+    }
+  }
+}
+
+/** Save a route's reply under the name that the service gives it. */
+export async function download(path, options) {
+  const response = await call(path, options);
+  const disposition = response.headers.get("Content-Disposition");
+  const [, encoded] = /filename\*=utf-8''([^;]+)/i.exec(disposition) ?? [];
+  save(await response.blob(), encoded ? decodeURIComponent(encoded) : /filename="(.*?)"/.exec(disposition)[1]);
+}
+
+/** Makes a series of calls, each of which ends the one before, so that no late reply can win. */
+export class Latest {
+  #running;
+
+  stop() {
+    this.#running?.abort();
+  }
+
+  /** `ask` takes the signal. Then `show` gets its result, or null and the problem. */
+  async run(ask, show) {
+    this.stop();
+    const { signal } = (this.#running = new AbortController());
+    const outcome = await ask(signal).then((result) => [result, null], (error) => [null, signal.aborted || asProblem(error)]);
+    if (!signal.aborted) await show(...outcome);
+  }
+}
+
+/** Resolves after a pause, unless the signal ends it first. */
+export async function pause(milliseconds, signal) {
+  await new Promise((resolve) => setTimeout(resolve, milliseconds));
+  signal.throwIfAborted();
+}

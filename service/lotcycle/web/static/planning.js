@@ -1,0 +1,115 @@
+// Keeps the plan in step with the work. A quick plan follows every edit; a long search waits to be asked.
+
+import { Latest, callJson, callWithProgress, pause } from "./service.js";
+import { work } from "./work/store.js";
+
+const SETTLE_MS = 200;
+const NOTICEABLE_MS = 800;
+const LONG_MS = 2000;
+const MOST_KEPT = 12;
+
+/**
+ * `answer` is the latest one, and `current` says whether it is that of the work as it stands.
+ * `problem` is what needs mending. `search` has the share `done` of one that is running.
+ * `held` is why none will start by itself: "changed" or "cancelled".
+ */
+export const planning = { answer: null, current: false, problem: null, search: null, held: null };
+
+const answers = new Map();
+const searches = new Latest();
+const checks = new Latest();
+const watchers = [];
+let wanted = {};
+let wasLong = false;
+
+export const watchPlanning = (watcher) => watchers.push(watcher);
+
+function report(parts) {
+  Object.assign(planning, parts);
+  for (const watcher of watchers) watcher();
+}
+
+/** The answer for the work as it stands, if there is one yet. */
+export const currentAnswer = () => (planning.current ? planning.answer : null);
+
+/** What the routes that build on a plan take, so that they need not find it again. */
+export const solved = ({ system, plan }) => ({ system, plan });
+
+export const kindOf = (system) => system.options.frequency ?? "common";
+
+export const requestOf = (system) => ({ body: JSON.stringify(system), query: { decimal: work.decimal } });
+
+const keyOf = (system) => work.decimal + JSON.stringify(system);
+
+export const knownAnswer = (system) => answers.get(keyOf(system));
+
+/** Plan any system. The last few answers are kept, so undo and a change of kind are instant. */
+export async function answerFor(system, signal, onProgress) {
+  const [key, began] = [keyOf(system), performance.now()];
+  const answer = await callWithProgress("page/plan", { ...requestOf(system), signal }, onProgress);
+  answers.set(key, Object.assign(answer, { took: performance.now() - began }));
+  if (answers.size > MOST_KEPT) answers.delete(answers.keys().next().value);
+  return answer;
+}
+
+/** Call when the work has changed. */
+export function followWork() {
+  const { system, opened } = work;
+  const before = wanted;
+  wanted = { key: keyOf(system), opened, kind: kindOf(system) };
+  if (wanted.key === before.key) return;
+  const isEdit = opened === before.opened && wanted.kind === before.kind;
+  const isSearch = wanted.kind !== "common" || (system.changeovers && system.options.sequence === "optimal");
+  wasLong = isEdit && (wasLong || performance.now() - planning.search?.began > LONG_MS);
+  if (opened !== before.opened) Object.assign(planning, { answer: null, problem: null });
+  checks.stop();
+  if (answers.has(wanted.key)) {
+    searches.stop();
+    settle(answers.get(wanted.key));
+  } else if (isSearch && wasLong) {
+    hold();
+  } else {
+    plan(isEdit ? SETTLE_MS : 0);
+  }
+}
+
+export function plan(delay = 0) {
+  const { system } = work;
+  const { key } = wanted;
+  const search = { began: performance.now(), done: undefined };
+  const showProgress = (done) => {
+    if (performance.now() - search.began > NOTICEABLE_MS) report({ problem: planning.held && planning.problem, search: { ...search, done } });
+  };
+  report({ current: false, held: null, search });
+  searches.run(
+    async (signal) => {
+      await pause(delay, signal);
+      return answerFor(system, signal, showProgress);
+    },
+    (answer, problem) => {
+      if (key !== wanted.key) report({ answer: answer ?? planning.answer, search: null });
+      else if (answer) settle(answer);
+      else report({ problem, search: null, held: null });
+    },
+  );
+}
+
+function settle(answer) {
+  wasLong = answer.took > LONG_MS;
+  report({ answer, current: true, problem: null, search: null, held: null });
+}
+
+/** Leave the search alone, but still have the cells checked. */
+function hold() {
+  report({ current: false, held: "changed" });
+  checks.run((signal) => callJson("page/check", { ...requestOf(work.system), signal }), (_, problem) => report({ problem }));
+}
+
+export function cancel() {
+  searches.stop();
+  wasLong = true;
+  report({ search: null, held: "cancelled" });
+}
+
+/** The messages of the current problem, by JSON Pointer. */
+export const problemsByField = (problem = planning.problem) => new Map(problem?.errors.map((error) => [error.field, error.message]));

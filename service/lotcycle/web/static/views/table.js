@@ -1,0 +1,26 @@
+// A table of results. A long one shows its first rows until all are asked for.
+
+import { button, el, fill } from "../dom.js";
+import { count } from "../format.js";
+
+const FIRST_ROWS = 100;
+
+/** `cellsOf` turns a row into its cells, as text or elements. The first one names the row. */
+export function table({ title, columns, rows, text_columns: words = [] }, { className = "figures", cellsOf = (row) => row } = {}) {
+  const sample = rows.slice(0, FIRST_ROWS).map(cellsOf);
+  const classes = columns.map((_, place) => (words.includes(place) ? "words" : ""));
+  const line = ([name, ...cells]) =>
+    el("tr", {}, el("th", { scope: "row", title: name }, name), ...cells.map((cell, place) => el("td", { className: classes[place + 1] }, cell)));
+  const head = el("tr", {}, ...columns.map((column, place) => el("th", { scope: "col", className: classes[place] }, column)));
+  const body = el("tbody", {}, ...sample.map(line));
+  const region = el("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: title }, el("table", { className }, el("thead", {}, head), body));
+  const showAll = () => {
+    for (const row of rows.slice(FIRST_ROWS)) body.append(line(cellsOf(row)));
+    fill(whole, region);
+    region.focus();
+  };
+  const whole = el("div", {}, region, rows.length > FIRST_ROWS && button(`Show all ${count(rows.length, "row")}`, showAll));
+  return whole;
+}
+
+export const card = (title, ...children) => el("section", { className: "card" }, el("h2", {}, title), ...children);

@@ -1,0 +1,94 @@
+// The items of the work as rows, and the changes to them. Each returns the parts of the work to change.
+
+import { valueAt, withValue } from "./values.js";
+
+const RANGE_ENDS = { defect_rate_min: "min", defect_rate_max: "max" };
+const rowsBySystem = new WeakMap();
+
+/** The common part, if any, then the products, each with its name and its JSON Pointer. */
+export function rowsOf(system) {
+  if (!rowsBySystem.has(system)) {
+    const row = (item, pointer, defaultName, number) => ({ item, pointer, defaultName, number, name: String(item.name ?? defaultName) });
+    const products = system.products.map((item, place) => row(item, `/products/${place}`, `P${place + 1}`, place + 1));
+    const common = system.common_part && { ...row(system.common_part, "/common_part", "common"), common: true };
+    rowsBySystem.set(system, common ? [common, ...products] : products);
+  }
+  return rowsBySystem.get(system);
+}
+
+const pathOf = (column) => (column in RANGE_ENDS ? ["defect_rate", RANGE_ENDS[column]] : [column]);
+
+export const pointerOf = (row, column) => [row.pointer, ...pathOf(column)].join("/");
+
+export const hasRange = (item) => typeof item.defect_rate === "object" && item.defect_rate !== null;
+
+export const valueOf = (item, column) => (column === "defect_rate" && hasRange(item) ? undefined : valueAt(item, pathOf(column)));
+
+/** A defect rate is a mean or a range. A value in one replaces the other; a blank leaves it alone. */
+function withCell(item, column, value) {
+  if (value === undefined && valueOf(item, column) === undefined) return item;
+  if (!(column in RANGE_ENDS)) return withValue(item, [column], value);
+  const range = withValue(hasRange(item) ? item.defect_rate : {}, [RANGE_ENDS[column]], value);
+  return withValue(item, ["defect_rate"], Object.keys(range).length ? range : undefined);
+}
+
+function withItems(system, items, hasCommon = Boolean(system.common_part)) {
+  return withValue({ ...system, products: items.slice(hasCommon ? 1 : 0) }, ["common_part"], hasCommon ? items[0] : undefined);
+}
+
+/** `cells` are {place, column, value}. A place past the last row adds products. */
+export function writeCells(work, cells) {
+  const before = rowsOf(work.system);
+  const items = before.map((row) => row.item);
+  for (const { place, column, value } of cells) items[place] = withCell(items[place] ?? {}, column, value);
+  const system = withItems(work.system, items.filter(Boolean));
+  // A name that another row still has, or has taken, keeps its changeovers.
+  const after = rowsOf(system);
+  const [oldNames, newNames] = [before, after].map((rows) => new Set(rows.map((row) => row.name)));
+  const renamed = before.map((row, place) => [row.name, after[place].name]).filter(([old, now]) => !newNames.has(old) && !oldNames.has(now));
+  return withNames({ ...work, system }, new Map(renamed));
+}
+
+/** Changeover rules and today's plan follow a new name. A null drops the rules of the old one. */
+function withNames({ system, today }, names) {
+  if (!names.size) return { system };
+  const now = (name) => (names.has(name) ? names.get(name) : name);
+  const rules = system.changeovers?.map((rule) => ({ ...rule, from: now(rule.from), to: now(rule.to) }));
+  const items = Object.entries(today.items).map(([name, entry]) => [now(name), entry]).filter(([name]) => name !== null);
+  return {
+    system: withRules(system, rules?.filter((rule) => rule.from !== null && rule.to !== null)),
+    today: { ...today, items: Object.fromEntries(items) },
+  };
+}
+
+export const withRules = (system, rules) => withValue(system, ["changeovers"], rules?.length ? rules : undefined);
+
+/** A default name comes from the row's place, so it is written down before any row moves. */
+const named = (row) => (row.item.name === undefined ? { name: row.name, ...row.item } : row.item);
+
+/** The rows in another order, given by their places. The common part stays first. */
+export function reorder({ system }, places) {
+  const rows = rowsOf(system);
+  const ordered = places.map((place) => rows[place]).filter((row) => !row.common);
+  return { system: { ...system, products: ordered.map(named) } };
+}
+
+export function remove(work, places) {
+  const rows = rowsOf(work.system);
+  const gone = new Set(places.map((place) => rows[place]));
+  const kept = rows.filter((row) => !gone.has(row));
+  const labelsOf = (some) => [...some].flatMap((row) => [row.name, row.item.family]).filter(Boolean);
+  const inUse = new Set(labelsOf(kept));
+  const dropped = labelsOf(gone).filter((label) => !inUse.has(label));
+  const system = withItems(work.system, kept.map(named), Boolean(kept[0]?.common));
+  return withNames({ ...work, system }, new Map(dropped.map((label) => [label, null])));
+}
+
+export function addProduct({ system }) {
+  const taken = new Set(rowsOf(system).map((row) => row.name));
+  let number = system.products.length + 1;
+  while (taken.has(`P${number}`)) number += 1;
+  return { system: { ...system, products: [...system.products, { name: `P${number}` }] } };
+}
+
+export const addCommonPart = ({ system }) => ({ system: { ...system, common_part: { name: "Common part" } } });

@@ -1,0 +1,55 @@
+// A field's unit in the plant's own words, and the numbers of a plant in another unit.
+
+import { form } from "../form.js";
+import { isObject, valueAt, withValue } from "./values.js";
+
+const HOURS = { second: 1 / 3600, minute: 1 / 60, hour: 1, day: 24, week: 7 * 24, month: (365 * 24) / 12, year: 365 * 24 };
+
+/** How many of one unit of time go into another by the calendar, in which a year is 365 days. */
+export const calendarRatio = (unit, other) => HOURS[unit] / HOURS[other];
+
+/** "currency per unit per period" as its three words. Without a machine time, the period serves. */
+function wordsOf(field, units) {
+  const words = field.unit.replace(/, or .*/, "").replace("periods", "period").split(" per ");
+  return words.map((word) => (word === "machine_time" && !units.machine_time ? "period" : word));
+}
+
+/** Such as "EUR per unit per week". */
+export function unitOf(field, units) {
+  if (["fraction", "count", ""].includes(field.unit)) return "";
+  const times = { period: units.period ?? "year", machine_time: units.machine_time };
+  const spelt = (word, place) => (word in times ? times[word] + (place ? "" : "s") : word === "currency" ? units.currency ?? "cost" : word);
+  return wordsOf(field, units).map(spelt).join(" per ");
+}
+
+/** A product of doubles ends in noise; drop that, so that converting back gives the old number. */
+function tidy(number) {
+  const short = Number(number.toPrecision(10));
+  return Math.abs(short - number) <= 1e-14 * Math.abs(number) ? short : number;
+}
+
+/**
+ * A system of plain numbers with `setting` (period, machine_time or currency) changed to `unit`,
+ * of which `ratio` go into the old unit.
+ */
+export function converted(system, setting, unit, ratio) {
+  const units = setting === "machine_time" ? { machine_time: true } : system.units;
+  const scaled = (object, field, path = [field.name]) => {
+    const power = wordsOf(field, units).reduce((sum, word, place) => sum + (word === setting ? (place ? -1 : 1) : 0), 0);
+    const value = valueAt(object, path);
+    return power && typeof value === "number" ? withValue(object, path, tidy(value * ratio ** power)) : object;
+  };
+  const each = (fields) => (object) => fields.reduce((result, field) => scaled(result, field), object);
+  const result = { ...form.settings.reduce((partly, field) => scaled(partly, field, field.path), system) };
+  result.products = system.products.map(each(form.columns));
+  if (isObject(system.common_part)) result.common_part = each(form.columns)(system.common_part);
+  if (system.changeovers) result.changeovers = system.changeovers.map(each(form.changeover));
+  return relabelled(result, setting, unit, ratio);
+}
+
+/** The same numbers under another unit. A machine time comes and goes with the working time. */
+export function relabelled(system, setting, unit, workingTime) {
+  const result = withValue(system, ["units", setting], unit || undefined);
+  if (setting !== "machine_time" || (unit && system.units.machine_time)) return result;
+  return withValue(result, ["units", "machine_time_per_period"], unit ? workingTime : undefined);
+}

@@ -1,0 +1,45 @@
+// Values between the work and the eye. They stay as typed: only the service reads numbers.
+
+import { work } from "./store.js";
+
+export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** A value as text. Long decimals are cut to `digits`; the value stays whole until it is edited. */
+export function shown(value, field, digits = 7) {
+  if (value === undefined || value === null || typeof value === "object") return "";
+  const choice = field.choices?.find(([each]) => each === value);
+  if (choice) return choice[1];
+  // A share typed as 0.5 is shown as 50%, so that it cannot pass for half a per cent.
+  const number = field.fraction && /^(0?[.,]\d+|1)$/.test(value) ? Number(String(value).replace(",", ".")) : value;
+  if (typeof number !== "number") return String(value);
+  const scaled = field.fraction ? 100 * number : number;
+  const text = String(Number.isInteger(scaled) ? scaled : Number(scaled.toPrecision(digits)));
+  return (work.decimal === "comma" ? text.replace(".", ",") : text) + (field.fraction ? "%" : "");
+}
+
+/** A value as a grid's cell. */
+export const cellOf = (value, field) => ({ text: shown(value, field), exact: shown(value, field, 15) });
+
+/** What is stored for a text. A choice may be typed as the start of its label. */
+export function typed(text, field) {
+  const words = text.trim().toLowerCase();
+  if (!words) return undefined;
+  return field.choices?.find(([, label]) => label.toLowerCase().startsWith(words))?.[0] ?? text.trim();
+}
+
+/** A copy of an object or list with the value at a path set, or taken out if it is undefined. */
+export function withValue(object, [key, ...rest], value) {
+  const copy = Array.isArray(object) ? [...object] : { ...object };
+  copy[key] = rest.length ? withValue(object?.[key], rest, value) : value;
+  if (copy[key] === undefined) delete copy[key];
+  return copy;
+}
+
+export const valueAt = (object, path) => path.reduce((part, key) => part?.[key], object);
+
+/** A value's size, near enough to sort by; NaN if it has none. */
+export function roughly(value) {
+  if (typeof value !== "string") return Number(value);
+  const plain = work.decimal === "comma" || /^(0,|[^.]*,(?!\d{3}\b))/.test(value) ? value.replaceAll(".", "").replace(",", ".") : value;
+  return parseFloat(plain.replace(/[^\d.eE-]|^\D+/g, "")) / (value.includes("%") ? 100 : 1);
+}

@@ -1,0 +1,130 @@
+"""The grids behave like a spreadsheet."""
+
+from playwright.sync_api import expect
+
+from tests.support.systems import product
+
+THREE = {
+    "products": [
+        product(name="Bolt", demand=300, family="Steel"),
+        product(name="=Nut", demand=100, family="Steel"),
+        product(name="Cap", demand=200, family="Brass"),
+    ]
+}
+
+
+def column(planner, field):
+    return [each.get(field) for each in planner.system()["products"]]
+
+
+def test_keys_move_edit_and_undo_within_one_tab_stop(planner):
+    page = planner.page
+    planner.cell(1, "Demand").click()
+    page.keyboard.type("1")
+    planner.press("Escape")
+    expect(planner.cell(1, "Demand")).to_have_text("2400")
+    planner.press("F2", "Backspace", "5", "Tab", "9", "9", "9", "Enter")
+    first = planner.system()["products"][0]
+    assert (first["demand"], first["production_rate"]) == ("2405", "999")
+    planner.press("Control+z", "Control+z", "Control+y")
+    first = planner.system()["products"][0]
+    assert (first["demand"], first["production_rate"]) == ("2405", 260)
+
+    planner.press("ArrowLeft", "Shift+ArrowUp", "Shift+ArrowRight")
+    assert planner.copied() == "2405\t260\n1500\t190"
+    planner.press("Control+d")
+    assert column(planner, "demand")[:2] == ["2405", "2405"]
+    planner.press("Tab")
+    expect(page.get_by_role("button", name="Clear it")).to_be_focused()
+    planner.press("Shift+Tab")
+    expect(page.locator("#items")).to_be_focused()
+
+
+def test_rows_are_sorted_found_moved_and_removed(planner):
+    planner.upload("three.json", THREE)
+    planner.cell(-1, "Demand").click()
+    expect(planner.names()).to_have_text(["=Nut", "Cap", "Bolt"])
+    planner.type(0, "Setup cost", "7")  # it is the row in sight that changes, and no row moves
+    assert column(planner, "name") == ["Bolt", "=Nut", "Cap"]
+    assert column(planner, "setup_cost")[1] == "7"
+    planner.click("Make this the production order")
+    assert column(planner, "name") == ["=Nut", "Cap", "Bolt"]
+
+    planner.cell(0, "Name").click()
+    assert planner.copied() == "'=Nut"
+    planner.press("Alt+ArrowDown", "Alt+ArrowDown", "Alt+ArrowDown")
+    assert column(planner, "name") == ["Cap", "Bolt", "=Nut"]
+
+    planner.page.get_by_label("Find a product").fill("steel")
+    expect(planner.names()).to_have_text(["Bolt", "=Nut"])
+    planner.cell(0, "Demand").click()
+    planner.press("Control+a")
+    planner.menu("Rows", "Remove the selected rows")
+    assert column(planner, "name") == ["Cap"]
+
+
+def test_unused_columns_wait_in_a_menu_and_a_paste_adds_rows(planner):
+    planner.upload("three.json", THREE)
+    headings = planner.page.locator("#items [role=columnheader] span")
+    expect(headings.filter(has_text="Largest lot")).to_have_count(0)
+    planner.menu("Add a column", "Largest lot")
+    planner.paste("500\t9\n")
+    expect(planner.notice).to_contain_text("1 pasted value had no cell to go to")
+    assert column(planner, "max_lot_size") == ["500", None, None]
+
+    planner.cell(2, "Name").click()
+    planner.paste('Cap\tBrass\n"Pipe 3"" long"\tBrass\n')
+    assert column(planner, "name") == ["Bolt", "=Nut", "Cap", 'Pipe 3" long']
+    expect(planner.headline).to_have_text("4 entries need mending.")
+
+
+def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
+    planner.upload("three.json", THREE)
+    planner.tab("Changeovers")
+    planner.cell(0, "Steel", "matrix").click()
+    planner.paste("0\t0.002\nx\t\n")
+    assert planner.system()["changeovers"] == [
+        {"from": "Steel", "to": "Steel", "time": "0"},
+        {"from": "Steel", "to": "Brass", "time": "0.002"},
+        {"from": "Brass", "to": "Steel", "forbidden": True},
+    ]
+    expect(planner.headline).to_contain_text("There is no plan")
+    planner.page.get_by_label("Show").select_option("cost")
+    planner.cell(0, "Steel", "matrix").click()
+    planner.paste("\tBrass\tSteel\nBrass\t\t40\n")  # its own headings say where it goes
+    expect(planner.headline).to_contain_text("Make every")
+    planner.page.get_by_label("between").first.select_option("name")
+    planner.type(0, "Cap", "5", "matrix")
+
+    planner.tab("Products")
+    planner.type(0, "Name", "Screw")
+    assert planner.system()["changeovers"][2:] == [
+        {"from": "Brass", "to": "Steel", "cost": "40"},
+        {"from": "Screw", "to": "Cap", "cost": "5"},
+    ]
+    planner.cell(2, "Name").click()
+    planner.press("Alt+Delete")
+    assert planner.system()["changeovers"] == [{"from": "Steel", "to": "Steel", "time": "0"}]
+
+    rules = {"name": "rules.csv", "mimeType": "text/csv", "buffer": b"from,to,cost\nScrew,=Nut,8\n"}
+    planner.page.set_input_files("#changeover-file", rules)
+    expect(planner.notice).to_contain_text("Read the changeovers")
+    assert planner.system()["changeovers"] == [{"from": "Screw", "to": "=Nut", "cost": 8}]
+
+
+def test_a_thousand_products_draw_few_cells_and_fit_a_phone(planner):
+    page = planner.page
+    page.set_viewport_size({"width": 390, "height": 800})
+    rows = [f"Part {k},{'x' if k == 870 else 10},90000,5,1" for k in range(1000)]
+    planner.upload(
+        "many.csv", "\n".join(["name,demand,production_rate,setup_cost,holding_cost", *rows])
+    )
+    planner.click("Demand of Part 870")
+    expect(planner.cell(870, "Demand")).to_be_in_viewport()
+    assert page.locator("#items [role=row]").count() < 40
+    page.keyboard.type("10\n")
+    expect(planner.headline).to_contain_text("Make every")
+    for name in ("Plan", "Products", "Changeovers", "Settings", "Compare", "Schedule"):
+        planner.tab(name)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, name
+    assert page.locator("body *").count() < 6000

@@ -1,0 +1,135 @@
+"""The page neither loses a planner's work nor changes its meaning."""
+
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+import lotcycle
+from tests.support.systems import example, product
+from tests.web.planner import VALVES, Planner
+
+ONE_PRODUCT = "name,demand,production_rate,setup_cost,holding_cost\nTap,3000,58000,17000,10\n"
+
+
+def setup_costs(planner):
+    return [each["setup_cost"] for each in planner.system()["products"][:4]]
+
+
+def test_three_pasted_costs_stay_three_costs(planner):
+    before = setup_costs(planner)
+    planner.cell(1, "Setup cost").click()
+    planner.paste("450\r\n480\r\n650\r\n")
+    assert setup_costs(planner) == ["450", "480", "650", before[3]]
+    planner.press("Control+z")
+    assert setup_costs(planner) == before
+
+    planner.cell(2, "Setup cost").dblclick()  # the same while a cell is being typed in
+    planner.paste("450\r\n480\r\n650\r\n")
+    assert setup_costs(planner) == [before[0], "450", "480", "650"]
+
+    planner.tab("Settings")
+    planner.page.get_by_label("Shortest cycle").click()
+    planner.paste("450\t480\t650")
+    expect(planner.notice).to_contain_text("this field takes one value")
+    expect(planner.page.get_by_label("Shortest cycle")).to_have_value("")
+
+
+def test_changing_a_unit_offers_to_convert_the_numbers(planner):
+    page, valves = planner.page, example("valve-plant")
+    planner.tab("Settings")
+    period = page.get_by_label("Period", exact=True)
+    period.select_option("year")
+    planner.press("Escape")
+    expect(period).to_have_value("week")
+
+    period.select_option("year")
+    planner.click("Convert the numbers")
+    expect(planner.headline).to_have_text(
+        "Make every 6 weeks (0.1151 years) and ship 3 times a cycle."
+    )
+    assert planner.system()["products"][0]["demand"] == pytest.approx(2400 * 365 / 7)
+    weekly = lotcycle.optimize(valves).cost.total
+    for unit in ("minute", ""):
+        page.get_by_label("Unit of machine time", exact=True).select_option(unit)
+        planner.click("Convert the numbers")
+        expect(page.get_by_role("dialog")).to_be_hidden()
+        assert lotcycle.optimize(planner.system()).cost.total == pytest.approx(weekly * 365 / 7)
+    planner.set("Currency", "USD")
+    page.get_by_label("One EUR is").fill("1.25")
+    planner.click("Convert the numbers")
+    expect(planner.cost).to_contain_text("USD a year")
+    assert lotcycle.optimize(planner.system()).cost.total == pytest.approx(1.25 * weekly * 365 / 7)
+
+    period.select_option("month")
+    demand = planner.system()["products"][0]["demand"]
+    planner.click("Keep the numbers")
+    assert planner.system()["products"][0]["demand"] == demand
+    assert planner.system()["units"]["period"] == "month"
+
+
+def test_edits_survive_a_reload_an_example_and_an_unreadable_file(planner):
+    planner.type(1, "Demand", "2500")
+    planner.page.keyboard.type("1600")  # the next row, and never confirmed
+    planner.reload()
+    edited = planner.system()
+    assert [each["demand"] for each in edited["products"][:2]] == ["2500", "1600"]
+
+    planner.upload("holiday.png", b"\x89PNG\r\n\x1a\n\x00\x00")
+    expect(planner.notice).to_contain_text("your work is unchanged")
+    assert planner.system() == edited
+
+    planner.menu("Open", "Paper two stage")
+    expect(planner.headline).to_contain_text("24 weeks")
+    planner.reload()
+    planner.click("Undo")
+    assert planner.system() == edited
+
+    planner.click("Clear it")
+    expect(planner.notice).to_contain_text("no longer holds")
+    assert planner.page.evaluate("localStorage.length + sessionStorage.length") == 0
+    planner.reload()
+    expect(planner.headline).to_have_text(VALVES)
+    expect(planner.cell(1, "Demand")).to_have_text("2400")
+
+
+def test_a_file_dropped_during_typing_opens_and_the_typing_is_kept(planner):
+    planner.cell(1, "Demand").click()
+    planner.page.keyboard.type("777")
+    planner.drop("tap.csv", ONE_PRODUCT)
+    expect(planner.names()).to_have_text(["Tap"])
+    expect(planner.cell(0, "Demand")).to_have_text("3000")
+    planner.click("Undo this")
+    expect(planner.cell(1, "Demand")).to_have_text("777")
+
+
+def test_a_defect_rate_says_that_it_replaces_the_range(planner):
+    planner.cell(1, "Defect rate").click()
+    planner.press("Delete")
+    assert planner.system()["products"][0]["defect_rate"] == {"min": 0.007, "max": 0.03}
+    planner.type(1, "Defect rate", "0.5")
+    expect(planner.notice).to_contain_text("replaced the range of 0.7% to 3% for Ball DN15")
+    expect(planner.cell(1, "Defect rate")).to_have_text("50%")
+    planner.click("Undo this")
+    expect(planner.cell(1, "Highest defect rate")).to_have_text("3%")
+
+
+def test_work_with_a_wrong_cell_is_saved_and_opens_again(planner, tmp_path):
+    planner.type(3, "Demand", "lots")
+    expect(planner.headline).to_have_text("One entry needs mending.")
+    typed, saved = planner.system(), planner.download(tmp_path, "Work as it stands")
+    assert saved.name == "valve-plant-made-up-work.json"
+    planner.upload("tap.csv", ONE_PRODUCT)
+    planner.upload(saved.name, saved.read_bytes())
+    assert planner.system() == typed
+    expect(planner.cell(3, "Demand")).to_have_attribute("aria-invalid", "true")
+    expect(planner.page.locator("#status")).to_contain_text('"lots" is not a number. Enter one')
+
+
+def test_two_tabs_keep_their_own_work(planner, visit, server):
+    planner.type(1, "Demand", "2500")
+    other = Planner(visit(f"{server.url}/#/products")).settled()
+    expect(other.cell(1, "Demand")).to_have_text("2500")
+    other.upload("one.json", json.dumps({"products": [product()]}))
+    planner.reload()
+    expect(planner.cell(1, "Demand")).to_have_text("2500")

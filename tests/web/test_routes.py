@@ -1,0 +1,54 @@
+"""The routes under /page, without a browser."""
+
+import pytest
+
+from lotcycle.web.messages import for_the_page
+from tests.support.systems import changed, example, product
+
+
+@pytest.mark.parametrize(
+    ("message", "plain"),
+    [
+        (
+            "It is a mark-up. If it is a share, give --column 'Scrap. %=scrap_share' (?column=).",
+            "It is a mark-up. If it is a share, say so in the list of the file's columns.",
+        ),
+        (
+            '"3.000" is 3 or 3000. Add ?decimal=point (--decimal on the command line).',
+            '"3.000" is 3 or 3000. Choose the decimal mark.',
+        ),
+        ('No item is called "a. B --sheet".', 'No item is called "a. B --sheet".'),
+    ],
+)
+def test_advice_for_programs_becomes_advice_for_the_page(message, plain):
+    assert for_the_page(message) == plain
+
+
+def test_a_plan_that_does_not_fit_its_system_is_refused(http):
+    answer = http.post("/page/plan", json=example("valve-plant")).json()
+    for body in (
+        changed(answer, "/system", {"products": [product()]}),
+        changed(answer, "/plan/policy/cycle_time", -1),
+        changed(answer, "/plan", {}),
+        [],
+    ):
+        for route in ("chart", "download"):
+            assert http.post(f"/page/{route}", json=body).json()["status"] == 422
+
+
+def test_a_saved_plan_keeps_what_the_search_and_the_reader_found(http):
+    answer = http.post("/page/plan", json=example("valve-plant")).json()
+    report = http.post("/page/download?format=html", json=answer | {"notes": ["Row 9 is a sum."]})
+    assert answer["limits"]
+    for text in ("This plan is optimal", "Row 9 is a sum.", *answer["limits"]):
+        assert text in report.text
+
+
+def test_todays_weeks_are_52nds_where_the_cycle_steps_in_those(http):
+    today = {"cycle_time": "13", "unit": "week", "items": [{}]}
+    system = {"constraints": {"cycle_time_step": "1/52"}, "products": [product()], "today": today}
+    plan = http.post("/page/today", json=system).json()["plan"]
+    assert (plan["status"], plan["cost"]["total"]) == ("feasible", pytest.approx(400 + 250))
+    late = changed(system, "/today/items", [{"run_every": 2, "first_cycle": 3}])
+    (error,) = http.post("/page/today", json=late).json()["errors"]
+    assert error["field"] == "/today/items/0/first_cycle"
