@@ -1,14 +1,14 @@
 """The command line's grammar."""
 
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace
-from typing import Any, get_args
+from argparse import SUPPRESS, ArgumentParser
+from typing import Any
 
 from lotcycle import __version__
 from lotcycle.cli.input import add_reading_flags
+from lotcycle.cli.list_flags import add_axes, add_shifts
 from lotcycle.planning.operations import OPERATIONS
 from lotcycle.reading.overrides import SETTINGS, Path, slot_at
 from lotcycle.schemas.policy import WHEEL_FIELDS
-from lotcycle.schemas.shifts import Weekday
 from lotcycle.schemas.system import System
 from lotcycle.settings import PREFIX, Settings
 from lotcycle.web.exports import FORMATS
@@ -60,6 +60,7 @@ _OTHER_FLAGS = {
     "/policy": "--policy, or --cycle-time and --shipment-count",
     "/axes": "--factors or --values",
 }
+_SHAPES = {str: "TEXT", None: "N"}
 _EXIT_CODES = "Exit codes: 0 an answer, 2 bad input, 3 infeasible, 1 a fault in lotcycle."
 
 
@@ -99,7 +100,7 @@ def parser() -> ArgumentParser:
         _add_own_flags(command, operation.name, operation.request)
         _add_settings(command)
     for name, summary in (
-        ("batch", 'Find the cheapest plan for each of {"systems": [...]}'),
+        ("batch", 'Plan each machine in a sheet, or each of {"systems": [...]}'),
         ("import", "Print the system in a file as JSON, ready to POST"),
     ):
         command = add(name, summary)
@@ -130,30 +131,11 @@ def _add_own_flags(command: ArgumentParser, operation: str, request: type[System
         command.add_argument("--policy", metavar="FILE", help=text)
     for name, path in OWN_FLAGS.get(operation, {}).items():
         if name == "axes":
-            _add_axes(command)
+            add_axes(command)
         elif name == "shift":
-            text = "A shift, such as --shift mon-fri 06:00-14:00 or --shift sat,sun 22:00-06:00."
-            command.add_argument(
-                flag(name),
-                action=_Shift,
-                nargs=2,
-                metavar=("DAYS", "HOURS"),
-                help=f"{text} Repeat it for each. Needs --start.",
-            )
+            add_shifts(command)
         else:
             _add_field(command, name, slot_at(path, request))
-
-
-def _add_axes(command: ArgumentParser) -> None:
-    for kind, example in (("factors", "demand 0.9 1 1.1"), ("values", "setup_cost 50 80")):
-        command.add_argument(
-            f"--{kind}",
-            action=_Axis,
-            nargs="+",
-            dest="axes",
-            metavar=("PARAMETER", "NUMBER"),
-            help=f"An axis, such as --{kind} {example}. Give one or two.",
-        )
 
 
 def _add_settings(command: ArgumentParser) -> None:
@@ -167,46 +149,7 @@ def _add_field(group: Any, name: str, slot: Any) -> None:
     if slot.scalar is bool:
         group.add_argument(flag(name), action="store_true", help=text)
     else:
-        shape = "|".join(slot.choices) or {str: "TEXT", None: "N"}.get(
-            (slot.element or slot).scalar, "DATE"
-        )
+        shape = "|".join(slot.choices) or _SHAPES.get((slot.element or slot).scalar, "DATE")
         group.add_argument(
             flag(name), nargs="+" if slot.element else None, metavar=shape, help=text
         )
-
-
-class _Axis(Action):
-    """Collects --factors and --values in the order given."""
-
-    def __call__(
-        self,
-        parser: ArgumentParser,
-        namespace: Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
-        if len(values) < 2:
-            parser.error(f"{option_string} takes a parameter, then numbers: demand 0.9 1 1.1")
-        axis = {"parameter": values[0], str(option_string)[2:]: values[1:]}
-        namespace.axes = [*(namespace.axes or []), axis]
-
-
-class _Shift(Action):
-    """Collects each --shift DAYS HOURS as one entry of schedule.shifts."""
-
-    def __call__(
-        self,
-        parser: ArgumentParser,
-        namespace: Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
-        week, days = get_args(Weekday), list[str]()
-        spans, (start, _, end) = values[0].lower().split(","), values[1].partition("-")
-        for first, _, last in (span.strip().partition("-") for span in spans):
-            if not end or first not in week or (last or first) not in week:
-                parser.error("--shift takes days, then hours: --shift mon-fri 06:00-14:00")
-            from_first = (2 * week)[week.index(first) :]
-            days += from_first[: from_first.index(last or first) + 1]
-        shift = {"days": [*dict.fromkeys(days)], "from": start, "to": end}
-        namespace.shift = [*(namespace.shift or []), shift]
