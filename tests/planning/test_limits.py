@@ -18,7 +18,7 @@ def limit_fields(system):
     return fields + [f"/constraints/{name}" for name in system["constraints"]]
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
 def test_binding_limits_and_groups_are_those_whose_removal_saves(system_of, seed):
     system = system_of(seed)

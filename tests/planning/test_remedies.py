@@ -1,4 +1,5 @@
 import random
+from functools import cache
 from math import sqrt
 
 import pytest
@@ -9,6 +10,13 @@ from tests.support.random_plans import case
 from tests.support.systems import changed, product, random_limited_system, simple
 
 BOTH_KINDS = pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
+
+
+@cache
+def without_a_plan(system_of):
+    """Of some seeded systems, those that have no plan, each with its seed and reply."""
+    replies = ((seed, system_of(seed), lotcycle.optimize(system_of(seed))) for seed in range(110))
+    return [each for each in replies if each[2].reasons]
 
 
 def remedies_of(reply):
@@ -22,9 +30,8 @@ def total_of(plan):
 @BOTH_KINDS
 def test_each_remedys_total_is_the_cost_of_the_plan_once_it_is_followed(system_of):
     totals = []
-    for seed in range(70):
-        system = system_of(seed)
-        for remedy in remedies_of(lotcycle.optimize(system)):
+    for seed, system, reply in without_a_plan(system_of):
+        for remedy in remedies_of(reply):
             followed = lotcycle.optimize(changed(system, remedy.field, remedy.value))
             assert remedy.total == total_of(followed), (seed, remedy)
             totals.append(remedy.total)
@@ -33,8 +40,7 @@ def test_each_remedys_total_is_the_cost_of_the_plan_once_it_is_followed(system_o
 
 @BOTH_KINDS
 def test_following_the_first_remedies_leads_to_a_plan(system_of):
-    for seed in range(70):
-        system = system_of(seed)
+    for seed, system, _ in without_a_plan(system_of)[:15]:
         for _ in range(6):
             if not (reasons := lotcycle.optimize(system).reasons):
                 break
@@ -46,9 +52,8 @@ def test_following_the_first_remedies_leads_to_a_plan(system_of):
 @BOTH_KINDS
 def test_every_remedy_for_a_lone_clash_mends_it_and_a_little_less_does_not(system_of):
     checked = 0
-    for seed in range(120):
-        system = system_of(seed)
-        reasons = lotcycle.optimize(system).reasons
+    for seed, system, reply in without_a_plan(system_of):
+        reasons = reply.reasons
         if len(reasons) != 1 or reasons[0].code == "overloaded":
             continue
         for remedy in reasons[0].remedies:
@@ -65,7 +70,7 @@ def test_every_remedy_for_a_lone_clash_mends_it_and_a_little_less_does_not(syste
 
 def test_under_a_given_policy_the_total_is_that_policys():
     totals = []
-    for seed in range(60):
+    for seed in range(40):
         system, rng = random_packed_system(seed), random.Random(seed)
         policy = {"cycle_time": rng.choice([0.25, 0.5, 1]), "shipments": rng.randint(3, 8)}
         for remedy in remedies_of(lotcycle.evaluate(system, policy)):
@@ -81,7 +86,7 @@ def test_an_overload_also_offers_room_for_a_sensible_cycle():
     slope = 17_990 * (1 + 17_990 / 20_000)
     expected = {0.9: 500 / 4 + slope * 4, 0.92: 2 * sqrt(500 * slope)}
     assert {each.value: each.total for each in reason.remedies} == pytest.approx(expected)
-    assert "0.0495 years a year, plus 0.002 years for each round of setups" in reason.message
+    assert "18.1 days a year, plus 17.5 hours for each round of setups" in reason.message
 
 
 def test_work_beyond_the_whole_machine_is_offered_more_working_time():

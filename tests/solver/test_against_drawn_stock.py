@@ -3,7 +3,6 @@ from math import fsum
 
 import numpy as np
 import pytest
-from tests.support.packed_systems import random_packed_system
 
 import lotcycle
 from lotcycle.model.model import Model
@@ -18,6 +17,7 @@ from tests.support.oracle import (
     golden_minimum,
     longest_carried,
 )
+from tests.support.packed_systems import random_packed_system
 from tests.support.systems import example, random_limited_system, random_system
 
 
@@ -62,8 +62,8 @@ def test_limits_and_options_give_the_cost_of_trying_every_order_and_count(system
 
 @pytest.mark.parametrize("system_of", [random_limited_system, random_packed_system])
 def test_the_random_systems_cover_both_outcomes(system_of):
-    statuses = [lotcycle.optimize(system_of(seed)).status for seed in range(120)]
-    assert 15 < statuses.count("infeasible") < 60
+    models = (Model.of(plant_of(lotcycle.System(**system_of(seed)))) for seed in range(120))
+    assert 60 < sum(CycleProblem.of(model).bounds.feasible() for model in models) < 105
 
 
 @pytest.mark.parametrize("seed", range(30))

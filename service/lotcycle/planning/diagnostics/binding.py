@@ -44,7 +44,7 @@ def binding_limits(case: Case, solution: Solution) -> Binding:
             case, kept = case.in_order(priced.policy.sequence), "order"
         savings = cycle_savings(case, priced.policy, constraints)
     else:
-        savings, kept = pattern_savings(case, priced, constraints), "pattern of runs"
+        savings, kept = pattern_savings(case, priced, constraints), "pattern"
 
     alone = sorted(savings.alone, key=lambda pair: -pair[1])[:MAX_LISTED]
     limits = [_limit(each, saving, kept) for each, saving in alone]
@@ -86,8 +86,8 @@ def _effect(case: Case, saving: float, kept: str, *, plural: bool) -> str:
     ending, pronoun = ("", "them") if plural else ("s", "it")
     if saving == inf:
         return f"decide{ending} the plan: without {pronoun} there is no finite optimum"
-    cost = f"cost{ending} {money(saving, case.system.units)}"
-    return f"{cost} with the plan's {kept} kept; a new search may save more" if kept else cost
+    cost = money(saving, case.system.units)
+    return f"cost{ending} at least {cost} ({kept} kept)" if kept else f"cost{ending} {cost}"
 
 
 def _finite(saving: float) -> float | None:

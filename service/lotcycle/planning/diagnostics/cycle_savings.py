@@ -5,6 +5,7 @@ count. So the test is the saving, not the slack. Constraints are lifted in group
 can save alone where its group saves nothing.
 """
 
+from collections.abc import Container
 from math import inf
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.constraints import Constraint
 from lotcycle.planning.diagnostics.cycle_constraints import CycleConstraint, maximums, minimums
 from lotcycle.planning.diagnostics.savings import ALL, MAX_LISTED, Savings
+from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds, machine_load_of, trucks_of
 from lotcycle.solver.common_cycle.cost_function import best_shipments
 from lotcycle.solver.common_cycle.optimum import least_costs
@@ -23,6 +25,7 @@ from lotcycle.solver.common_cycle.optimum import least_costs
 #: Up to so many products, every truck is lifted. Beyond, the MAX_LISTED most likely to save are.
 ALL_TRUCKS_UP_TO = 100
 
+_AT_ONCE_UP_TO = 50
 _TRUCK, _WINDOW = "max_shipment_size", "window"
 #: The plant's constraints that are one of the bounds, and that bound's value without them.
 _OWN_BOUND = {
@@ -49,7 +52,7 @@ def cycle_savings(
 
     def solve(lifts: list[_Lift]) -> None:
         looser = [lift.bounds for lift in lifts]
-        costs, is_exact = least_costs(problem.cost, looser, case.max_spans(len(lifts)))
+        costs, is_exact = least_costs(problem.cost, looser, case.max_spans(len(lifts) or 1))
         found.is_exact &= is_exact
         for (what, _), cost in zip(lifts, costs, strict=True):
             if now - cost <= 4.0 * SLACK * now:
@@ -79,14 +82,21 @@ def cycle_savings(
         lifts.append(
             _Lift(_TRUCK, bounds._replace(truckload=free.truckload, multiple=free.multiple))
         )
-    solve(lifts)
 
-    lifts = _truck_lifts(case, policy) if _TRUCK in found.together else []
-    if found.together.pop(_WINDOW, None):
-        lifts += _end_lifts(case, minimums(case, MAX_LISTED + 1), whole_machine)
-        lifts += _end_lifts(case, maximums(case, MAX_LISTED + 1, trucks=False), whole_machine)
-    if lifts:
+    def members(groups: Container[str]) -> list[_Lift]:
+        each = _truck_lifts(case, policy) if _TRUCK in groups else []
+        if _WINDOW in groups:
+            each += _end_lifts(case, minimums(case, MAX_LISTED + 1), whole_machine)
+            each += _end_lifts(case, maximums(case, MAX_LISTED + 1, trucks=False), whole_machine)
+        return each
+
+    # A small plant's search costs the same for many lifts as for few, so they all go at once.
+    if len(case.places) <= _AT_ONCE_UP_TO and not closed_form.applies(problem.cost):
+        solve(lifts + members([lift.what for lift in lifts]))
+    else:
         solve(lifts)
+        solve(members(found.together))
+    found.together.pop(_WINDOW, None)
     return found
 
 
@@ -151,7 +161,7 @@ def _shared_trucks(case: Case, policy: CommonCycle) -> list[list[int]]:
     for item in items.tolist():
         size = float(cycles.truckload[item]) / smallest, float(cycles.multiple[item]) / smallest
         alike.setdefault((round(size[0], 11), round(size[1], 11)), []).append(item)
-    if len(alike) > ALL_TRUCKS_UP_TO:
+    if len(case.places) > ALL_TRUCKS_UP_TO:
         fullest = sorted(alike, key=lambda size: float(step_down(count * size[0], size[1])))
         return [alike[size] for size in fullest[:MAX_LISTED]]
     return [*alike.values()]

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from lotcycle.model.arrays import SLACK, step_down
 from lotcycle.model.policy import CommonCycle
 from lotcycle.planning.case import Case
+from lotcycle.planning.dates import PERIOD_DAYS
 from lotcycle.planning.diagnostics.constraints import MAX_UTILIZATION, WORKING_TIME
 from lotcycle.planning.diagnostics.cycle_constraints import maximums
 from lotcycle.planning.diagnostics.remedies import Change, change, changed_case
@@ -86,8 +87,12 @@ def _time_missing(case: Case) -> str:
     units, capacity = case.system.units, case.cycle.capacity
 
     def machine_time(periods: float) -> str:
-        working = periods * case.model.plant.machine_time_per_period
-        return duration(working, units.machine_time or units.period, 3)
+        if units.machine_time:
+            return duration(
+                periods * case.model.plant.machine_time_per_period, units.machine_time, 3
+            )
+        days = periods * PERIOD_DAYS[units.period]
+        return duration(days, "day", 3) if days >= 2 else duration(24 * days, "hour", 3)
 
     missing, parts = float(capacity.utilization) - case.model.plant.max_utilization, []
     if missing > SLACK:

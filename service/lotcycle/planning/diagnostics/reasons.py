@@ -18,12 +18,14 @@ from lotcycle.planning.diagnostics.remedies import (
     reason,
     with_totals,
 )
-from lotcycle.planning.wording import figure, listing, note, percent
+from lotcycle.planning.wording import figure, note, percent
 from lotcycle.schemas.plan import Note, Remedy
 from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.sequencing.search import quickest_order
 from lotcycle.solver.solve import Solution, keeps_pattern
+
+_KINDS = {"common": "order", "per_product": "product wheel", "varying": "list of runs"}
 
 
 def reasons_for(case: Case, solution: Solution) -> list[Note]:
@@ -92,47 +94,44 @@ def _common_cycle_clashes(case: Case, *, setups: bool = True) -> list[Note]:
 
 def _unexplained(case: Case, is_proven: bool) -> Note:
     """A search ended without a plan, and no two constraints are to blame."""
-    plant = case.model.plant
-    kinds = {"common": "order", "per_product": "product wheel", "varying": "list of runs"}
-    kind, fields = kinds[plant.frequency], fields_in_force(case, most_items=5)
-    fields += [f"/constraints/{name}" for name in ("max_runs",) if getattr(plant, name) < inf]
-    fields += ["/changeovers"] if case.cycle.forbidden else []
-    names = dict.fromkeys(field.rpartition("/")[2] for field in fields)
-    tries = (
-        [f"loosen {listing(names, len(names), len(names)).replace(' and ', ' or ')}"]
-        if names
-        else []
-    )
+    plant, fields = case.model.plant, fields_in_force(case, most_items=5)
     if plant.frequency == "per_product":
-        tries.append("raise max_wheel_cycles or free any run_every")
-    if plant.frequency != "varying":
-        tries.append("set options.frequency to varying")
+        fixed = (plant.items.run_every > 0).nonzero()[0][:5].tolist()
+        fields += ["/constraints/max_wheel_cycles", *(case.pointer(i, "run_every") for i in fixed)]
+    if plant.frequency == "varying" and plant.max_runs < inf:
+        fields.append("/constraints/max_runs")
+    names = dict.fromkeys(field.rpartition("/")[2] for field in fields)
+    tries = [f"loosen one of {', '.join(names)}"] if names else []
+    if case.cycle.forbidden:
+        tries.append("allow a forbidden changeover")
+        fields.append("/changeovers")
 
-    code, message = "no_plan_found", f"The search found no {kind} that keeps all limits, "
-    message += "though one may exist."
+    code, kind = "limits_clash", _KINDS[plant.frequency]
     least_load = float(case.cycle.capacity.utilization) + least_setup_load(case)
     if plant.frequency != "common" and exceeds(least_load, plant.max_utilization):
-        code, fields = "limits_clash", [MAX_UTILIZATION, *fields]
         message = (
             "Even with every item at the longest interval that its limits allow, setups, runs and "
             f"rework need {percent(least_load)} of the machine's time, and "
             f"{percent(plant.max_utilization)} is available."
         )
     elif is_proven:
-        code, message = "limits_clash", f"No {kind} keeps all limits at once."
-    elif plant.effort != "thorough":
-        tries.insert(0, "set options.effort to thorough")
-        fields.append("/options/effort")
+        message = f"No {kind} keeps all limits at once."
+    else:
+        code = "no_plan_found"
+        message = f"The search found no {kind} that keeps all limits, though one may exist."
+        if plant.effort != "thorough":
+            tries.insert(0, "set options.effort to thorough")
+            fields.insert(0, "/options/effort")
+        if plant.frequency != "varying":
+            tries.append("set options.frequency to varying")
 
+    message += f" You could {'; or '.join(tries)}." if tries else ""
     remedies = _remedies_for_a_common_cycle(case)
-    changes = (
-        f"{Constraint.at(case, each.field).label} at {figure(each.value, 6)}" for each in remedies
-    )
-    message += f" You could {', or '.join(tries)}." if tries else ""
-    message += f" One common cycle would fit with {', or with '.join(changes)}." if remedies else ""
-    return note(
-        code, message, dict.fromkeys([*(each.field for each in remedies), *fields]), remedies
-    )
+    if changes := [
+        f"{Constraint.at(case, r.field).label} at {figure(r.value, 6)}" for r in remedies
+    ]:
+        message += f" One common cycle would fit with {', or with '.join(changes)}."
+    return note(code, message, dict.fromkeys([*(r.field for r in remedies), *fields]), remedies)
 
 
 def _remedies_for_a_common_cycle(case: Case) -> list[Remedy]:

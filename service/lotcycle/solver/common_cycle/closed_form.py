@@ -34,11 +34,14 @@ class BestCycle(NamedTuple):
     cost: float = -inf  #: as `CostFunction.at` counts it
 
 
+def applies(cost: CostFunction) -> bool:
+    """Whether there is one count for all, and one sequence for every T."""
+    return cost.waiting is None and cost.shipment.size == 1
+
+
 def solve(cost: CostFunction, bounds: Bounds) -> BestCycle | None:
     """The cheapest (T, n), with the smaller n on a tie; None if it takes the search."""
-    if cost.waiting is not None or cost.shipment.size > 1:
-        return None
-    return _OneCount(cost, bounds).solve()
+    return _OneCount(cost, bounds).solve() if applies(cost) else None
 
 
 class _OneCount:
