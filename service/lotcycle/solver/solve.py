@@ -18,7 +18,8 @@ from lotcycle.model.plant import Frequency, Plant
 from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel, as_wheel
 from lotcycle.model.pricing import PricedPolicy, price
 from lotcycle.progress import stage
-from lotcycle.solver.common_cycle.optimum import best_common_cycle
+from lotcycle.solver.common_cycle.optimum import best_common_cycle, best_policy
+from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.found import NO_FINITE_OPTIMUM, Found, Outcome
 from lotcycle.solver.lower_bound import lower_bound
 from lotcycle.solver.sequencing.search import best_sequence
@@ -46,14 +47,17 @@ class Solution:
     simpler: dict[PlanKind, "Solution"] = field(default_factory=dict)  #: those it started from
 
 
-def solve(model: Model, max_search_work: int) -> Solution:
-    """The best policy of the kind that the plant's options ask for."""
+def solve(model: Model, max_search_work: int, problem: CycleProblem | None = None) -> Solution:
+    """The best policy of the kind that the plant's options ask for.
+
+    A caller that needs the model's `CycleProblem` anyway can pass it, to have it built once.
+    """
     plant = model.plant
+    if not keeps_pattern(plant):
+        return _judged(model, best_policy(problem or CycleProblem.of(model), max_search_work), [])
     kinds = [
         *dict.fromkeys(_simplest_first(plant, PlanKind(plant.frequency, plant.optimal_sequence)))
     ]
-    if len(kinds) == 1:
-        return _solve_kind(model, [], max_search_work)
     solved: dict[PlanKind, Solution] = {}
     shares = np.cumsum([0.0, *(_relative_work(plant, kind) for kind in kinds)])
     for place, kind in enumerate(kinds):
@@ -110,7 +114,7 @@ def _solve_kind(model: Model, simpler: list[Solution], max_search_work: int) -> 
         if solution.outcome in NO_FINITE_OPTIMUM:
             return Solution(solution.outcome)
     if not keeps_pattern(plant):
-        return _judged(model, best_common_cycle(model, max_search_work), [])
+        return solve(model, max_search_work)
 
     starts = [each.priced for each in simpler if each.priced]
     if plant.frequency == "common":
