@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Floats, Indices, step_down, step_up, total
+from lotcycle.model.arrays import SLACK, Floats, Indices, total
 from lotcycle.model.plant import Plant
 
 #: A lot no more than this share above a multiple is that multiple.
@@ -11,9 +11,12 @@ ROUNDING_ALLOWANCE = 1e-5
 
 def rounded_to_multiple(lots: Floats, multiple: Floats) -> Floats:
     """Each lot rounded up to its multiple, in units. A multiple of 0 leaves the lot as it is."""
-    return np.maximum(
-        step_up(lots / (1.0 + ROUNDING_ALLOWANCE), multiple), step_down(lots, multiple)
-    )
+    is_rounded = multiple > 0.0
+    count = lots / np.where(is_rounded, multiple, 1.0)
+    up = np.ceil(count * ((1.0 - SLACK) / (1.0 + ROUNDING_ALLOWANCE)))
+    # The allowance never takes off a whole multiple, and an order is at least one.
+    whole = np.maximum(up, np.floor(np.maximum(count * (1.0 + SLACK), 1.0)))
+    return np.where(is_rounded, whole * multiple, lots)
 
 
 def order_quantities(plant: Plant, item: Indices, lots: Floats) -> Floats:

@@ -83,7 +83,7 @@ def cycle_savings(
             _Lift(_TRUCK, bounds._replace(truckload=free.truckload, multiple=free.multiple))
         )
 
-    def members(groups: Container[str]) -> list[_Lift]:
+    def members(groups: Container[object]) -> list[_Lift]:
         each = _truck_lifts(case, policy) if _TRUCK in groups else []
         if _WINDOW in groups:
             each += _end_lifts(case, minimums(case, MAX_LISTED + 1), whole_machine)

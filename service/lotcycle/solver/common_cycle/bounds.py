@@ -149,5 +149,5 @@ def _with_allowance(exact: Floats, at_most: Floats, shortest: Floats, step: Floa
     the multiple itself, and uses the allowance only to reach its step or its shortest cycle.
     """
     allowed = np.minimum(exact * (1.0 + ALLOWANCE), at_most)
-    fixed = np.where(step > 0.0, step_down(allowed, step), shortest)
+    fixed = np.where(step > 0.0, step_down(allowed, step), shortest) if step.any() else shortest
     return np.where(fixed <= allowed * (1.0 + SLACK), np.maximum(exact, fixed), exact)

@@ -32,8 +32,8 @@ class ProblemSet(NamedTuple):
         trucks = truckload, multiple = np.atleast_2d(bounds.truckload, bounds.multiple)
         if truckload.shape[-1] > cost.shipment.shape[-1]:
             # Under one count for all, only trucks that rounding can make the fullest matter.
-            matters = (truckload - multiple < truckload[:, :1]).any(0)
-            matters[0] = True
+            smallest = np.arange(truckload.shape[-1]) == 0
+            matters = smallest | (truckload - multiple < truckload[:, :1]).any(0)
             trucks = truckload[:, matters], multiple[:, matters]
         return cls(cost, Bounds._make([*np.atleast_1d(*ends), *trucks]), cost.saving_ratio())
 
