@@ -161,3 +161,5 @@ def test_the_report_has_the_wheel_and_keeps_names_as_text():
     assert "white, &lt;i&gt;red" in page
     assert "<h2>Changeovers</h2>" in page
     assert "<i>red" not in page
+    assert 'id="chart-load"' in page
+    assert 'id="chart-sensitivity"' not in page

@@ -101,7 +101,8 @@ def test_varying_lots_have_their_runs_in_order():
 
 @pytest.mark.parametrize("kind", ["xlsx", "html", "csv"])
 def test_a_file_is_made_without_solving_again(kind, monkeypatch):
-    system, plan = priced(paint_line(frequency="per_product", effort="quick"), WHEEL)
+    system = lotcycle.System(**paint_line(frequency="per_product", effort="quick"))
+    plan = lotcycle.optimize(system)
     monkeypatch.setattr(solving, "solve", lambda *_: pytest.fail("It solved again."))
     assert export(kind, system, plan, ReadOptions())
 

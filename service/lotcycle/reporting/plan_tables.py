@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from lotcycle.reporting.tables import Column, TimeScale
+from lotcycle.reporting.tables import Column, Table, TimeScale
 from lotcycle.schemas.labels import COST_LABELS
 from lotcycle.schemas.plan import Lot, Plan, ProductLot
 from lotcycle.schemas.system import System
@@ -144,6 +144,15 @@ def cost_columns(plan: Plan) -> list[Column]:
         Column(f"Per {plan.units.period}", "amount", [*costs.values()]),
         Column("Share", "share", [cost / total if total > 0 else None for cost in costs.values()]),
     ]
+
+
+def cost_table(plan: Plan) -> Table:
+    """The same as text, all to the cent so that the points line up."""
+    columns = cost_columns(plan)
+    for place, column in enumerate(columns):
+        if column.style == "amount":
+            columns[place] = column._replace(cells=[f"{cost:,.2f}" for cost in column.cells])
+    return Table.of("Costs", columns)
 
 
 def _frequency_columns(plan: Plan, lots: list[Lot]) -> list[Column]:

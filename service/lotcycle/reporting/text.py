@@ -6,7 +6,7 @@ from typing import Any
 
 from lotcycle.planning.wording import amount, figure, money, percent
 from lotcycle.reporting.orders import order_table, shipment_columns, skipped_runs
-from lotcycle.reporting.plan_tables import cost_columns
+from lotcycle.reporting.plan_tables import cost_table
 from lotcycle.reporting.summary import notes_of, summarize
 from lotcycle.reporting.tables import Column, Table
 from lotcycle.reporting.terminal import bullets, lists, paragraphs, printable, table
@@ -34,16 +34,7 @@ def _plan(plan: Plan, system: System | None) -> Iterator[str]:
     tables = summary.tables()
     for each in tables:
         yield table(each, titled=len(tables) > 1)
-    yield table(_costs(plan))
-
-
-def _costs(plan: Plan) -> Table:
-    """To the cent, so that the points line up."""
-    columns = cost_columns(plan)
-    for place, column in enumerate(columns):
-        if column.style == "amount":
-            columns[place] = column._replace(cells=[f"{cost:,.2f}" for cost in column.cells])
-    return Table.of("Costs", columns)
+    yield table(cost_table(plan))
 
 
 @singledispatch
