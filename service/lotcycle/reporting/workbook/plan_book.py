@@ -19,7 +19,7 @@ from lotcycle.reporting.workbook.inputs import add_inputs
 from lotcycle.reporting.workbook.writer import Book
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.labels import in_plain_words, label_of
-from lotcycle.schemas.plan import Plan
+from lotcycle.schemas.plan import Evaluation, Plan
 from lotcycle.schemas.system import System
 
 #: A wheel of more cycles would not fit across a page. Its schedule lists them all.
@@ -37,7 +37,8 @@ def plan_workbook(system: System, plan: Plan, options: ReadOptions) -> bytes:
             None,
             [f"It is left out. {in_plain_words(error.errors[0].message)}"],
         )
-    answer = {"Answer": [summary.headline, *summary.details]}
+    topic = "Your policy" if isinstance(plan, Evaluation) else "Answer"
+    answer = {topic: [summary.headline, *summary.details]}
     notes = answer | summary.notes() | {"Schedule": about_schedule}
     book.columns("summary", note_columns(notes | _figures(plan)))
     book.columns("lots", lot_columns(plan, in_full=True))
