@@ -14,7 +14,7 @@ from lotcycle.planning.diagnostics.constraints import (
     MIN_SHIPMENTS,
     STEP,
 )
-from lotcycle.planning.diagnostics.cycle_constraints import maximums, minimums, with_every_truck
+from lotcycle.planning.diagnostics.cycle_constraints import maximums, minimums
 from lotcycle.planning.diagnostics.overload import is_overloaded
 from lotcycle.solver.common_cycle.cost_function import best_shipments
 from lotcycle.solver.common_cycle.optimum import optimum
@@ -48,21 +48,22 @@ def points_side_by_side(
 
 def _overfull_trucks(case: Case, times: Floats, shipments: Floats) -> Iterator[tuple[str, Flags]]:
     """The truck that each point fills most, if it is over its size."""
-    trucks = with_every_truck(case)
+    trucks = case.cycle.bounds
     if not len(times) or np.isinf(trucks.truckload).all():
         return
     # Points with one count for all share their few counts.
     counts, which = shipments, np.arange(len(times))
     if shipments.shape[-1] == 1:
         counts, which = np.unique(shipments, return_inverse=True)
-    counts = case.cycle.per_item(counts.reshape(-1, shipments.shape[-1]))
+    counts = counts.reshape(-1, shipments.shape[-1])
     longest, fullest = np.empty(len(counts)), np.empty(len(counts), np.intp)
     for part in chunks(len(counts), len(case.names)):
         carried = trucks.longest_carried(counts[part])
         longest[part], fullest[part] = carried.min(-1), carried.argmin(-1)
     too_long, fullest = exceeds(times, longest[which.ravel()]), fullest[which.ravel()]
-    for item in np.unique(fullest[too_long]).tolist():
-        yield case.pointer(item, "max_shipment_size"), too_long & (fullest == item)
+    for product in np.unique(fullest[too_long]).tolist():
+        truck = case.pointer(product + case.model.plant.first_product, "max_shipment_size")
+        yield truck, too_long & (fullest == product)
 
 
 def _broken_at(case: Case, cycle_times: Floats, shipments: Floats) -> list[list[str]]:

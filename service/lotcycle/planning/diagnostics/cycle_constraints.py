@@ -8,7 +8,6 @@ import numpy as np
 from lotcycle.model.arrays import Floats
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.constraints import Constraint
-from lotcycle.solver.common_cycle.bounds import Bounds
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +31,7 @@ def minimums(case: Case, count: int) -> list[CycleConstraint]:
     return tightest_first(
         CycleConstraint(case, "min_cycle_time", None, problem.plant.min_cycle_time),
         CycleConstraint(case, "max_utilization", None, setups if setups < inf else 0.0),
-        *of_items(case, "min_lot_size", problem.item_cycles.min_lot_size, count),
+        *of_items(case, "min_lot_size", problem.lot_cycles.shortest, count),
     )
 
 
@@ -42,18 +41,13 @@ def maximums(case: Case, count: int, *, trucks: bool = True) -> list[CycleConstr
     found = [
         CycleConstraint(case, "max_cycle_time", None, plant.max_cycle_time),
         *of_items(case, "max_run_interval", plant.items.max_run_interval, count),
-        *of_items(case, "max_lot_size", problem.item_cycles.max_lot_size, count),
+        *of_items(case, "max_lot_size", problem.lot_cycles.longest, count),
     ]
     if trucks:
-        carried = with_every_truck(case).longest_carried(problem.bounds.most)
+        carried = problem.bounds.longest_carried(problem.bounds.most)
+        carried = np.concatenate([[inf] * plant.first_product, carried])
         found += of_items(case, "max_shipment_size", carried, count)
     return tightest_first(*found)
-
-
-def with_every_truck(case: Case) -> Bounds:
-    """The bounds with a truck for every item, also where all share one shipment count."""
-    cycles = case.cycle.item_cycles
-    return case.cycle.bounds._replace(truckload=cycles.truckload, multiple=cycles.multiple)
 
 
 def of_items(case: Case, name: str, cycles: Floats, count: int) -> list[CycleConstraint]:

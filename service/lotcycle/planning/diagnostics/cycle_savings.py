@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import SLACK, step_down, step_up
+from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.policy import CommonCycle
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.constraints import Constraint
 from lotcycle.planning.diagnostics.cycle_constraints import CycleConstraint, maximums, minimums
 from lotcycle.planning.diagnostics.savings import ALL, MAX_LISTED, Savings
 from lotcycle.solver.common_cycle import closed_form
-from lotcycle.solver.common_cycle.bounds import Bounds, machine_load_of, trucks_of
+from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.cost_function import best_shipments
 from lotcycle.solver.common_cycle.optimum import least_costs
 
@@ -64,9 +65,10 @@ def cycle_savings(
             else:
                 found.tied.append(what)
 
-    whole_machine = float(problem.capacity.min_cycle_time)
+    load = problem.capacity
+    whole_machine = float(load.min_cycle_time)
     if plant.max_utilization < 1 and whole_machine:
-        whole_machine = float(machine_load_of(problem.flows, 1.0).min_cycle_time)
+        whole_machine = float(shortest_cycle(load.utilization, load.setup_time, 1.0))
     free = bounds.lifted(whole_machine, inf)
     lifts = [_Lift(ALL, free)] if in_force else []
     lifts += [
@@ -125,14 +127,12 @@ def _end_lifts(case: Case, end: list[CycleConstraint], whole_machine: float) -> 
 
 
 def _truck_lifts(case: Case, policy: CommonCycle) -> list[_Lift]:
-    problem, lifts = case.cycle, []
-    per_product = case.model.plant.shipments_per_product
-    for items in _own_trucks(case, policy) if per_product else _shared_trucks(case, policy):
-        truckloads = problem.item_cycles.truckload.copy()
-        truckloads[items] = inf
-        truckloads, _ = trucks_of(case.model, truckloads, problem.item_cycles.multiple)
-        trucks = [Constraint(case, _TRUCK, item) for item in items[:MAX_LISTED]]
-        lifts.append(_Lift(trucks, problem.bounds._replace(truckload=truckloads)))
+    plant, bounds, lifts = case.model.plant, case.cycle.bounds, []
+    for products in (_own_trucks if plant.shipments_per_product else _shared_trucks)(case, policy):
+        truckloads = bounds.truckload.copy()
+        truckloads[products] = inf
+        trucks = [Constraint(case, _TRUCK, plant.first_product + p) for p in products[:MAX_LISTED]]
+        lifts.append(_Lift(trucks, bounds._replace(truckload=truckloads)))
     return lifts
 
 
@@ -147,21 +147,20 @@ def _own_trucks(case: Case, policy: CommonCycle) -> list[list[int]]:
     saved = cost.shipping(time, counts) - cost.shipping(time, free)
     fullness = time / bounds.longest_carried(counts)
     ranked = np.lexsort((-fullness, -saved, fullness < 1.0 - 4.0 * SLACK))
-    items = ranked[np.isfinite(bounds.truckload[ranked])] + case.model.plant.first_product
-    return [
-        [item] for item in items[: MAX_LISTED if len(ranked) > ALL_TRUCKS_UP_TO else None].tolist()
-    ]
+    products = ranked[np.isfinite(bounds.truckload[ranked])].tolist()
+    return [[each] for each in products[: MAX_LISTED if len(ranked) > ALL_TRUCKS_UP_TO else None]]
 
 
 def _shared_trucks(case: Case, policy: CommonCycle) -> list[list[int]]:
     """With one count for all: the trucks that can be the fullest, equal ones together."""
-    cycles, alike = case.cycle.item_cycles, dict[tuple[float, float], list[int]]()
-    smallest, count = float(cycles.truckload.min()), float(policy.shipments.max())
-    (items,) = (cycles.truckload - cycles.multiple <= smallest * (1 + 2 * SLACK)).nonzero()
-    for item in items.tolist():
-        size = float(cycles.truckload[item]) / smallest, float(cycles.multiple[item]) / smallest
-        alike.setdefault((round(size[0], 11), round(size[1], 11)), []).append(item)
-    if len(case.places) > ALL_TRUCKS_UP_TO:
-        fullest = sorted(alike, key=lambda size: float(step_down(count * size[0], size[1])))
-        return [alike[size] for size in fullest[:MAX_LISTED]]
-    return [*alike.values()]
+    bounds, alike = case.cycle.bounds, dict[tuple[float, float], list[int]]()
+    sizes, multiples = bounds.truckload.tolist(), bounds.multiple.tolist()
+    smallest = min(sizes)
+    for product, (size, multiple) in enumerate(zip(sizes, multiples, strict=True)):
+        if size - multiple <= smallest * (1 + 2 * SLACK):
+            key = round(size / smallest, 11), round(multiple / smallest, 11)
+            alike.setdefault(key, []).append(product)
+    if len(sizes) <= ALL_TRUCKS_UP_TO:
+        return [*alike.values()]
+    carried = bounds.longest_carried(case.cycle.per_group(policy.shipments))
+    return sorted(alike.values(), key=lambda products: carried[products[0]])[:MAX_LISTED]

@@ -26,25 +26,23 @@ class MachineLoad(NamedTuple):
         return float(self.utilization) + float(self.setup_time) / cycle_time
 
 
-class ItemCycles(NamedTuple):
-    """Each item's constraints, in periods: the cycle at which its lot reaches each quantity."""
+class LotCycles(NamedTuple):
+    """Per item, the cycles that its lot's limits allow, in periods."""
 
-    min_lot_size: Floats
-    max_lot_size: Floats  #: the longest cycle whose order keeps it
-    truckload: Floats  #: one full shipment; infinite without max_shipment_size
-    multiple: Floats  #: one lot_multiple where there is a max_shipment_size too, else 0
+    shortest: Floats  #: by min_lot_size
+    longest: Floats  #: by max_lot_size, which holds for the order
 
 
 class Bounds(NamedTuple):
-    """What a policy may be. Times are periods. See `trucks_of` for the last two."""
+    """What a policy may be. Times are periods."""
 
     shortest: Floats
     longest: Floats
     step: Floats  #: 0 allows any cycle time
     fewest: Floats
     most: Floats
-    truckload: Floats
-    multiple: Floats
+    truckload: Floats  #: per product, the cycle whose lot is one full shipment, or infinity
+    multiple: Floats  #: per product, the cycle whose lot is one lot_multiple; 0 without a truck
 
     def window(self) -> tuple[Floats, Floats]:
         """The shortest and the longest cycle that every constraint allows."""
@@ -52,7 +50,7 @@ class Bounds(NamedTuple):
         return step_up(self.shortest, self.step), step_down(longest, self.step)
 
     def longest_carried(self, shipments: Floats) -> Floats:
-        """Per truck, the longest cycle whose order fits in n shipments: `largest_lot`, over Q/T."""
+        """Per product, the longest cycle whose order fits in n shipments; see `largest_lot`."""
         full = shipments * self.truckload
         if not self.multiple.any():
             return full
@@ -60,7 +58,7 @@ class Bounds(NamedTuple):
         return _with_allowance(step_down(full, self.multiple), full, shortest, step)
 
     def shipments_needed(self, cycle_time: Floats) -> Floats:
-        """Per truck, the order at a cycle time in truckloads. This inverts `longest_carried`."""
+        """Per product, the order at a cycle time in truckloads. This inverts `longest_carried`."""
         ordered = cycle_time[..., None]
         if self.multiple.any():
             is_fixed = (self.step > 0.0) | (cycle_time <= self.shortest * (1.0 + SLACK))
@@ -71,8 +69,7 @@ class Bounds(NamedTuple):
     def lifted(self, shortest: float, most: float) -> "Bounds":
         """Bounds of the same shape with no constraints but these."""
         ends = map(np.asarray, (shortest, np.inf, 0.0, 1.0, float(most)))
-        no_trucks = np.full_like(self.truckload, np.inf), np.zeros_like(self.multiple)
-        return Bounds._make([*ends, *no_trucks])
+        return Bounds._make([*ends, self.truckload + np.inf, self.multiple * 0.0])
 
     def feasible(self) -> Flags:
         """Whether any policy is allowed."""
@@ -88,8 +85,8 @@ def machine_load_of(flows: Flows, max_utilization: float) -> MachineLoad:
     return MachineLoad(utilization, setup_time, shortest)
 
 
-def bounds_of(model: Model, load: MachineLoad) -> tuple[Bounds, ItemCycles]:
-    """All constraints together, and the items' own from which they were gathered."""
+def bounds_of(model: Model, load: MachineLoad) -> tuple[Bounds, LotCycles]:
+    """All constraints together, and those of each item's lot."""
     plant, constraints, made = model.plant, model.constraints, model.flows.made
     at_min_lot, at_max_lot = constraints.min_lot / made, constraints.max_lot / made
     truckload, multiple = constraints.lot_per_shipment / made, constraints.multiple / made
@@ -98,29 +95,10 @@ def bounds_of(model: Model, load: MachineLoad) -> tuple[Bounds, ItemCycles]:
     if multiple.any():
         at_max_lot = _longest_ordered(model, at_max_lot, shortest, step)
         multiple = np.where(truckload < np.inf, multiple, 0.0)
-    cycles = ItemCycles(at_min_lot, at_max_lot, truckload, multiple)
     longest = np.minimum(at_max_lot, constraints.max_interval).min(-1)
     counts = np.asarray(plant.min_shipments), np.asarray(plant.max_shipments)
-    return Bounds(shortest, longest, step, *counts, *trucks_of(model, truckload, multiple)), cycles
-
-
-def trucks_of(model: Model, truckload: Floats, multiple: Floats) -> tuple[Floats, Floats]:
-    """From the items' truckloads and multiples to those that can decide a shipment count.
-
-    With a count for each product, that is each product's. With one count for all it is the
-    smallest truck, and each truck whose orders are rounded: that may be the fullest at some T.
-    """
-    plant = model.plant
-    if plant.shipments_per_product:
-        return truckload[..., plant.first_product :], multiple[..., plant.first_product :]
-    smallest = truckload.min(-1, keepdims=True)
-    if not multiple.any():
-        return smallest, np.zeros(1)
-    rounded = multiple.reshape(-1, plant.item_count).any(0)
-    return (
-        np.concatenate([smallest, truckload[..., rounded]], -1),
-        np.concatenate([0.0 * multiple[..., :1], multiple[..., rounded]], -1),
-    )
+    trucks = truckload[..., plant.first_product :], multiple[..., plant.first_product :]
+    return Bounds(shortest, longest, step, *counts, *trucks), LotCycles(at_min_lot, at_max_lot)
 
 
 def _longest_ordered(model: Model, at_max_lot: Floats, shortest: Floats, step: Floats) -> Floats:

@@ -14,7 +14,7 @@ from lotcycle.model.policy import CommonCycle
 from lotcycle.model.terms import COMPONENTS, Terms, components
 from lotcycle.solver.common_cycle.bounds import (
     Bounds,
-    ItemCycles,
+    LotCycles,
     MachineLoad,
     bounds_of,
     machine_load_of,
@@ -35,7 +35,7 @@ class CycleProblem(NamedTuple):
     capacity: MachineLoad
     cost: CostFunction
     bounds: Bounds
-    item_cycles: ItemCycles
+    lot_cycles: LotCycles
 
     @classmethod
     def of(cls, model: Model, sequence: Indices | None = None) -> "CycleProblem":
@@ -51,12 +51,9 @@ class CycleProblem(NamedTuple):
             terms = replace(terms, setup=setups.cost[..., place])
             forbidden = bool((setups.forbidden_by != NO_RULE).any())
         waiting, capacity = waiting_of(plant, flows), machine_load_of(flows, plant.max_utilization)
+        order = None if sequence is None else sequence[plant.first_product :] - plant.first_product
         if sequence is None and waiting and not waiting.setup_time.any():
-            order: Indices | None = waiting.best_order(1.0)
-        else:
-            order = (
-                None if sequence is None else sequence[plant.first_product :] - plant.first_product
-            )
+            order = waiting.best_order(1.0)
         cost, bounds = cost_function_of(plant, terms, waiting, order), bounds_of(model, capacity)
         return cls(plant, flows, terms, sequence, forbidden, waiting, capacity, cost, *bounds)
 

@@ -29,12 +29,9 @@ class ProblemSet(NamedTuple):
             ]
         )
         ends = bounds.shortest, bounds.longest, bounds.step, bounds.fewest, bounds.most
-        trucks = truckload, multiple = np.atleast_2d(bounds.truckload, bounds.multiple)
-        if truckload.shape[-1] > cost.shipment.shape[-1]:
-            # Under one count for all, only trucks that rounding can make the fullest matter.
-            smallest = np.arange(truckload.shape[-1]) == 0
-            matters = smallest | (truckload - multiple < truckload[:, :1]).any(0)
-            trucks = truckload[:, matters], multiple[:, matters]
+        trucks = np.atleast_2d(bounds.truckload, bounds.multiple)
+        if bounds.truckload.shape[-1] > cost.shipment.shape[-1]:
+            trucks = _fullest_trucks(*trucks)
         return cls(cost, Bounds._make([*np.atleast_1d(*ends), *trucks]), cost.saving_ratio())
 
     def rows(self, index: Indices) -> "ProblemSet":
@@ -70,3 +67,15 @@ class ProblemSet(NamedTuple):
     def _coefficients(self) -> list[Floats]:
         cost = self.cost
         return [cost.setup, cost.slope, cost.shipment, cost.at_plant, cost.at_customer]
+
+
+def _fullest_trucks(truckload: Floats, multiple: Floats) -> tuple[Floats, Floats]:
+    """Under one count for all: the smallest truck, and those that rounding can make the fullest."""
+    smallest = truckload.min(-1, keepdims=True)
+    if not multiple.any():
+        return smallest, np.zeros((1, 1))
+    rounded = (truckload - multiple < smallest).any(0)
+    return (
+        np.hstack([smallest, truckload[:, rounded]]),
+        np.hstack([np.zeros((len(multiple), 1)), multiple[:, rounded]]),
+    )
