@@ -70,7 +70,8 @@ def test_varying_lots_are_listed_in_order():
 def test_the_saving_the_lower_bound_and_the_gap_are_in_words():
     system = {"products": [product(demand=1500 / k**3) for k in range(1, 9)]}
     system["options"] = {"frequency": "per_product", "effort": "quick"}
-    plan, text = lotcycle.optimize(system), text_of(system)
+    plan = lotcycle.optimize(system)
+    text = " ".join(as_text(plan).split())
     assert plan.comparisons[0].message in text
     assert f"No plan can cost less than {plan.lower_bound:,.0f} a year." in text
     assert text.count("is not proven cheapest") == 1

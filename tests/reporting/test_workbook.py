@@ -87,7 +87,8 @@ def test_every_sheet_has_plain_frozen_headings_and_prints_one_page_wide():
 
 def test_a_wheel_has_its_cycles_and_changeovers():
     book = sheets(workbook(*priced(paint_line(), WHEEL)))
-    assert book["wheel"][1:] == [("white", 1, 1), ("red", None, 2), ("black", 2, None)]
+    assert book["wheel"][:2] == [("Place in cycle", "1", "2"), ("Load of the cycle", "31%", "32%")]
+    assert book["wheel"][2:] == [("white", 1, 1), ("red", None, 2), ("black", 2, None)]
     assert book["sequence"][0] == ("Cycle", "From", "To", "Time (machine hours)", "Cost")
     assert book["sequence"][3] == (2, "black", "white", pytest.approx(4), 900)
     assert [row[:3] for row in book["schedule"][1:3]] == [("white", 1, 3200), ("black", 1, 6400)]

@@ -57,13 +57,15 @@ def _figures(plan: Plan) -> dict[str, list[Any]]:
     """The main figures as numbers, for formulas to refer to."""
     units, capacity = plan.units, plan.capacity
     per_period = f"{units.currency or ''} per {units.period}".lstrip()
+    # That of an evaluation holds for the system's options, which the policy need not follow.
+    bound = None if isinstance(plan, Evaluation) else plan.lower_bound
     figures = {
         label_of("id"): plan.id,
         "Status": plan.status,
         f"{label_of('cycle_time')} ({units.period}s)": plan.policy and plan.policy.cycle_time,
         f"{label_of('total')} ({per_period})": plan.cost and plan.cost.total,
         f"{label_of('cost_by_policy')} ({per_period})": plan.cost_by_policy,
-        f"{label_of('lower_bound')} ({per_period})": plan.lower_bound,
+        f"{label_of('lower_bound')} ({per_period})": bound,
         f"Shortest cycle for the setups ({units.period}s)": capacity.min_cycle_time,
         f"{label_of('max_demand_factor')} (factor)": capacity.max_demand_factor,
     }
@@ -75,11 +77,11 @@ def _wheel(system: System, plan: Plan) -> list[Column]:
     cycles, names = wheel_cycles(plan, system), [lot.name for lot in lots_in_order(plan)]
     if not 1 < len(cycles) <= _WIDEST_WHEEL:
         return []
-    columns = [Column("Item, and its place in each cycle", "text", names)]
+    columns = [Column("Place in cycle", "text", ["Load of the cycle", *names])]
     for number, (running, load) in enumerate(zip(cycles, plan.capacity.cycle_loads, strict=True)):
         places = {name: place for place, name in enumerate(running, 1)}
-        cells = [places.get(name, "") for name in names]
-        columns.append(Column(f"Cycle {number + 1} (load {load:.0%})", "general", cells))
+        cells = [f"{load:.0%}", *map(places.get, names)]
+        columns.append(Column(str(number + 1), "general", cells))
     return columns
 
 

@@ -23,7 +23,7 @@ _NUMBER_FORMATS = {
 }
 _LOOKS: dict[str, dict[str, Any]] = {
     "column": {"valign": "top"},
-    "cell": {"valign": "top", "bottom": 1, "bottom_color": "#C8D0D8"},
+    "cell": {"valign": "top", "border": 1, "border_color": "#D5DCE3"},
     "heading": {
         "valign": "bottom",
         "bold": True,
@@ -107,9 +107,9 @@ class Book:
             len(heading) // 3,  # a heading wraps over about three lines at most
             *(len(cell) for cell in cells if isinstance(cell, str)),
             *(len(f"{n:.9g}" if style == "general" else f"{n:,.{decimals}f}") for n in numbers),
-            len(digits) if style == "date" else 5,
+            len(digits) if style == "date" else 0,
         ]
-        width = min(max(lengths), widest)
+        width = min(max(*lengths, 1), widest)
         sheet.set_column(place, place, width + _MARGIN, self._format("column", digits, align))
         return width
 
