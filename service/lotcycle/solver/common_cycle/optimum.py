@@ -6,6 +6,7 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.model import Model
+from lotcycle.progress import checkpoint
 from lotcycle.solver.common_cycle import closed_form
 from lotcycle.solver.common_cycle.bounds import Bounds
 from lotcycle.solver.common_cycle.closed_form import BestCycle
@@ -72,6 +73,7 @@ def least_costs(
 
     The cost is minus infinity where there is no finite optimum.
     """
+    checkpoint()
     direct = [closed_form.solve(cost, bounds) for bounds in choices]
     rest = [bounds for bounds, best in zip(choices, direct, strict=True) if best is None]
     searched, is_proven = iter(list[float]()), True

@@ -10,13 +10,17 @@ from lotcycle.model.plant import Plant
 
 
 class Waiting(NamedTuple):
-    """Per product. For one sequence the cost per period is a line in T: offset + slope * T."""
+    """Per product. For one sequence the cost per period is a line in T: offset + slope·T.
 
-    value: Floats  #: holding cost of one period's common parts for this product
-    setup_time: Floats
-    load: Floats
-    setup_per_unit: Floats
-    time_per_unit: Floats
+    A product's parts wait through its own setup, and through the setups and runs before it. This
+    is `stocks.mean_common_stock` for one run an item. c is common_parts_per_unit.
+    """
+
+    value: Floats  #: the common part's h1 times c·Q/T, in currency per period for each period
+    setup_time: Floats  #: s, in periods
+    load: Floats  #: (t1 + t2)/T
+    setup_per_unit: Floats  #: s·T/(c·Q)
+    time_per_unit: Floats  #: (t1 + t2)/(c·Q), in periods for each part drawn
 
     def line(self, order: Indices | None = None) -> tuple[Floats, Floats]:
         """Offset and slope for a sequence of product indices; None is the given order."""
@@ -27,7 +31,7 @@ class Waiting(NamedTuple):
         return total(setup_time * own_and_later), total(load[..., :-1] * own_and_later[..., 1:])
 
     def best_order(self, cycle_time: Floats | float, *, keep_ties: bool = True) -> Indices:
-        """Smith's rule: ascending (s + t1 + t2)/Q. Keeping ties in the given order is slower."""
+        """Smith's rule: ascending (s + t1 + t2)/(c·Q). Keeping ties in order is slower."""
         ratio: Floats = self.setup_per_unit + self.time_per_unit * np.asarray(cycle_time)[..., None]
         if not keep_ties:
             return ratio.argsort(-1)
