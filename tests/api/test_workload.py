@@ -6,6 +6,7 @@ import gzip
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import islice
 
 import httpx
 import pytest
@@ -18,7 +19,15 @@ from tests.support.servers import client, serving, wait_for
 from tests.support.systems import example, product, simple
 
 VALVES = example("valve-plant")
+LINES = {"Accept": "application/x-ndjson"}
+
+
+def long_wheel():
+    return example("long-tail") | {"options": {"frequency": "per_product", "effort": "thorough"}}
+
+
 LONG = {
+    "wheel": ("/optimize", long_wheel),
     "search": ("/sweep", long_sweep),
     "batch": ("/optimize/batch", lambda: {"systems": [case("loop-optimize")] * 1000}),
     "reading": ("/optimize", lambda: {"products": [product(demand="1,5")] * 20_000}),
@@ -109,14 +118,20 @@ def test_a_connection_carries_one_large_request_after_another(strict):
     assert [strict.post("/optimize", json=system).status_code for _ in range(3)] == [200] * 3
 
 
-def test_the_page_can_follow_progress_to_the_same_result(http):
-    lines = {"Accept": "application/x-ndjson"}
-    system = {"products": [product(demand="0,25")] * 12_000}
-    reply = http.post("/page/plan", json=system, headers=lines)
-    *progress, last = map(json.loads, reply.text.splitlines())
-    assert all(line["progress"] is None or 0 <= line["progress"] <= 1 for line in progress)
-    assert last == {"result": http.post("/page/plan", json=system).json()}
-    assert http.post("/page/plan", json={}, headers=lines).json()["error"]["status"] == 422
+def test_the_page_follows_a_searchs_progress_and_can_cancel_it(strict):
+    with strict.stream("POST", "/page/plan", json=long_wheel(), headers=LINES) as reply:
+        shares = (json.loads(line)["progress"] for line in reply.iter_lines())
+        first, second, third = islice(filter(None, shares), 3)
+    assert 0 < first <= second <= third < 1
+    wait_for(lambda: not is_busy(strict), 3)
+
+
+def test_the_last_line_of_progress_is_the_usual_reply_or_problem(http):
+    def last_line(body):
+        return json.loads(http.post("/page/plan", json=body, headers=LINES).text.splitlines()[-1])
+
+    assert last_line(VALVES) == {"result": http.post("/page/plan", json=VALVES).json()}
+    assert last_line({}) == {"error": http.post("/page/plan", json={}).json()}
 
 
 @pytest.mark.parametrize("accept", ["application/json", "application/x-ndjson"])

@@ -11,6 +11,7 @@ from contextlib import suppress
 from contextvars import copy_context
 from threading import Semaphore
 from time import monotonic, thread_time
+from traceback import clear_frames
 from typing import Self, TypeVar
 
 from starlette.types import Receive
@@ -109,6 +110,10 @@ class Computation:
                 return work()
         except _Stop as stop:
             raise stop.refusal from None
+        except InputError as refusal:
+            # A frame that holds its own refusal would keep the body until the next collection.
+            clear_frames(refusal.__traceback__)
+            raise
         finally:
             self._leave_place()
 
