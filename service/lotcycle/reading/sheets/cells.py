@@ -1,7 +1,9 @@
 """What one cell shows: a text, or a figure that may carry a unit of its own."""
 
 import re
+from collections.abc import Iterable
 from datetime import time, timedelta
+from itertools import islice
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -117,6 +119,11 @@ def number_in(cell: Any, decimal: DecimalMark | None) -> float | None:
         value = getattr(reading, reading.evidence or decimal or "point")
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return float(value) if is_number and isfinite(value) else None
+
+
+def has_numbers(cells: Iterable[Any], count: int) -> bool:
+    """Whether at least so many of some cells hold numbers."""
+    return len(list(islice(filter(is_number, cells), count))) == count
 
 
 def is_rule(cell: Any) -> bool:

@@ -44,7 +44,8 @@ def entries_in(
     for number, cells in islice(grid.rows.items(), _HEADER_DEPTH):
         kinds = [_kind_and_unit(text_in(cell)) for cell in cells[:50]]
         named = {kind for kind, _ in kinds}
-        if {"from", "to"} <= named and named & {"time", "cost", "forbidden"}:
+        is_list = {"from", "to"} <= named and named & {"time", "cost", "forbidden"}
+        if is_list and not _is_corner(text_in(cells[0])):
             return _list_entries(grid, number, kinds, ignore)
     headers = [n for n in islice(grid.rows, _HEADER_DEPTH) if _labels_across(grid, n, labels)]
     return _matrix_entries(grid, labels) if headers else None
@@ -113,13 +114,13 @@ def _list_entries(
         if filled and not all(end.strip() for end in ends):
             blank = places["to" if ends[0].strip() else "from"]
             raise grid.refusal(number, blank, "Fill in a name, a family, or * for any.")
-        if not filled and all(ends):
-            yield Entry(
-                ends[0], ends[1], "forbidden", Unit(), number, places["from"] - width, machine
-            )
         for kind in filled:
             unit = kinds[places[kind]][1] or Unit()
             yield Entry(ends[0], ends[1], kind, unit, number, places[kind], machine)
+
+
+def _is_corner(text: str) -> bool:
+    return {"from", "to"} <= set(map(meanings("changeovers").get, words_of(text)))
 
 
 def _labels_across(grid: Grid, number: int, labels: Collection[str]) -> dict[int, str]:
@@ -127,21 +128,15 @@ def _labels_across(grid: Grid, number: int, labels: Collection[str]) -> dict[int
     cells = {at: _label(cell) for at, cell in enumerate(grid.rows[number]) if is_filled(cell)}
     first = min(cells, default=0)
     corner = cells.get(first, "").strip()
-    has_corner = corner not in labels and corner != "*" and len(cells) > 1
-    if first == 0 or has_corner:
-        cells.pop(first, None)
-    texts = [text.strip() for text in cells.values()]
-    known = sum(text in labels or text == "*" for text in texts)
-    says_from = has_corner and {"from", "to"} <= {
-        meanings("changeovers").get(w) for w in words_of(corner)
-    }
-    is_data = first == 0 and not has_corner
-    plain = not any(map(is_number, set(texts) - set(labels)))
-    return (
-        cells
-        if not is_data and (says_from or 2 * known >= len(texts) or (known > 1 and plain))
-        else {}
-    )
+    if corner not in labels and corner != "*" and cells:
+        del cells[first]
+    elif first == 0:  # a label on the side, so a row of figures
+        return {}
+    unknown = [text for text in cells.values() if text.strip() not in labels and text != "*"]
+    if any(map(is_number, unknown)) and 2 * len(unknown) > len(cells):
+        return {}
+    known = len(cells) - len(unknown)
+    return cells if known > 1 or known >= len(unknown) or _is_corner(corner) else {}
 
 
 def _matrix_entries(grid: Grid, labels: Collection[str]) -> Iterator[Entry]:

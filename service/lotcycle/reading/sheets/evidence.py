@@ -3,11 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 from lotcycle.progress import checkpoint
-from lotcycle.reading.sheets.cells import figure_in, is_number, is_rule, number_in, text_in
+from lotcycle.reading.sheets.cells import (
+    figure_in,
+    has_numbers,
+    is_rule,
+    number_in,
+    text_in,
+)
 from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
 from lotcycle.reading.sheets.grid import BadCell, is_empty, is_filled
 from lotcycle.reading.sheets.headings import IGNORE, Meaning, erps_behind, field_named, meaning_of
@@ -69,7 +75,7 @@ def candidates_in(table: Table, mappings: dict[str, Mapping]) -> list[Candidate]
         cells, width = grid.rows[number], max(width, len(grid.rows[number]))
         if len(used) < width and not all(map(is_rule, cells)):
             used.update(place for place, cell in enumerate(cells) if cell != "" and is_filled(cell))
-    rows = [grid.rows[n] for n in table.body if _has_two_numbers(grid.rows[n])]
+    rows = [grid.rows[n] for n in table.body if has_numbers(grid.rows[n], 2)]
     counts = Counter(map(squashed, table.headings))
     erps, unused, found = erps_behind(table.headings[:MOST_REPORTED]), dict(mappings), []
     for order, place in enumerate(sorted(used)):
@@ -96,10 +102,6 @@ def candidates_in(table: Table, mappings: dict[str, Mapping]) -> list[Candidate]
         if not mapping.remembered:
             raise _no_such_heading(mapping, found)
     return found
-
-
-def _has_two_numbers(cells: list[Any]) -> bool:
-    return len(list(islice(filter(is_number, cells), 2))) == 2
 
 
 def _misspelt(heading: str) -> str | None:

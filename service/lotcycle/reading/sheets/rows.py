@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint
-from lotcycle.reading.sheets.cells import figure_in, is_number, is_rule, text_in
+from lotcycle.reading.sheets.cells import figure_in, has_numbers, is_number, is_rule, text_in
 from lotcycle.reading.sheets.columns import SHEET_VALUES
 from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
 from lotcycle.reading.sheets.headings import meaning_of
@@ -16,6 +17,7 @@ from lotcycle.reading.sheets.words import meanings, words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.plan import Note
 
+_SECOND_TABLE = "Another table starts here, with other headings. Give it a sheet of its own."
 _YEAR = re.compile(r"20[0-9]{2}")
 _NOTE = re.compile(r"^[*#(\u00b9\u00b2\u00b3]|:|[.!]$|\n")
 
@@ -27,8 +29,6 @@ class Rows:
     items: list[int] = field(default_factory=list)
     #: Titles, group headings and footnotes, with their text. Those above the header count too.
     texts: dict[int, str] = field(default_factory=dict)
-    #: The rows that give a value for the whole sheet, with the column of its label.
-    sheet_values: dict[int, int] = field(default_factory=dict)
     warnings: list[Note] = field(default_factory=list)
 
 
@@ -58,52 +58,35 @@ def sheet_value_named(label: Any, value: Any) -> str | None:
 
 def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int]) -> Rows:
     """Whatever might be an item with a fault stays an item, so that it gets its error."""
-    table, grid, rows = layout.table, layout.grid, Rows(sheet_values=sheet_values)
+    table, grid, rows = layout.table, layout.grid, Rows()
     numeric, read = layout.number_places(), [column.place for column in layout.read.values()]
     header = [_texts(grid.rows[number]) for number in table.header_rows]
     above = [n for n in grid.rows if n < table.header_rows[0] and n not in sheet_values]
+    _refuse_table_above(layout, finder, above)
     rows.texts = {number: " ".join(_texts(grid.rows[number])) for number in above}
-    titles = {_without_digits(text) for text in rows.texts.values()}
+    titles = {_without_digits(text) for text in rows.texts.values()} - {""}
     skipped, lone = [n for n in above if _may_matter(grid.rows[n])], list[int]()
     for number in table.body:
         checkpoint()
         cells = grid.rows[number]
-        numbers = (is_number(cells[place]) for place in numeric if place < len(cells))
-        if any(numbers) and any(numbers):  # two of them
+        if has_numbers((cells[place] for place in numeric if place < len(cells)), 2):
             rows.items.append(number)
-            continue
-        texts = _texts(cells)
-        if number in sheet_values or not texts:
-            continue
-        filled = [place for place in read if is_filled(grid.cell(number, place))]
-        is_label = texts[0].endswith(":") and (len(texts) <= 2 or not rows.items)
-        like_header = finder.known_headings(texts) >= 3
-        if like_header and rows.items and texts not in header:
-            message = "Another table starts here, with other headings. Give it a sheet of its own."
-            raise grid.refusal(number, None, message)
-        text = rows.texts[number] = " ".join(texts)
-        if (
-            texts in header
-            or like_header
-            or is_label
-            or not filled
-            or _without_digits(text) in titles
-        ):
-            skipped.append(number)
-        elif (
-            len(filled) == 1
-            and isinstance(grid.cell(number, filled[0]), str)
-            and not is_number(grid.cell(number, filled[0]))
-        ):
-            lone.append(number)
-        else:
-            del rows.texts[number]
-            rows.items.append(number)
+        elif (texts := _texts(cells)) and number not in sheet_values:
+            text = rows.texts[number] = " ".join(texts)
+            filled = [cell for place in read if is_filled(cell := grid.cell(number, place))]
+            is_label = texts[0].endswith(":") and (len(texts) <= 2 or not rows.items)
+            is_header = texts in header or finder.known_headings(texts) >= 3
+            if is_header and rows.items and texts not in header:
+                raise grid.refusal(number, None, _SECOND_TABLE)
+            if is_header or is_label or not filled or _without_digits(text) in titles:
+                skipped.append(number)
+            elif len(filled) == 1 and isinstance(filled[0], str) and not is_number(filled[0]):
+                lone.append(number)
+            else:
+                rows.items.append(number)
     remarks = _remarks_among(lone, rows, layout)
-    for number in set(lone) - remarks:
-        del rows.texts[number]
-        rows.items.append(number)
-    rows.items.sort()
+    rows.items = sorted({*rows.items, *lone} - remarks)
+    rows.texts = {number: rows.texts[number] for number in (*above, *skipped, *remarks)}
     if skipped := sorted([*skipped, *remarks]):
         labels = [shown(" ".join(rows.texts[number].split())) for number in skipped[:10]]
         message = (
@@ -111,6 +94,17 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
         )
         rows.warnings.append(note("rows_skipped", message, []))
     return rows
+
+
+def _refuse_table_above(layout: Layout, finder: TableFinder, above: list[int]) -> None:
+    """Items under a header of their own must not pass for a preamble."""
+    grid = layout.grid
+    for upper, lower in pairwise(above):
+        if (
+            has_numbers(grid.rows[lower], 3)
+            and finder.known_headings(_texts(grid.rows[upper])) >= 4
+        ):
+            raise grid.refusal(layout.table.header_rows[0], None, _SECOND_TABLE)
 
 
 def _texts(cells: list[Any]) -> list[str]:
@@ -140,7 +134,7 @@ def _remarks_among(lone: list[int], rows: Rows, layout: Layout) -> set[int]:
     most_words = max(len(text_in(grid.cell(n, name)).split()) for n in rows.items) if lone else 0
     first, last = rows.items[0], rows.items[-1]
     gap = next((n for n in range(last + 1, max([last, *lone]) + 1) if n not in grid.rows), None)
-    following = dict(zip(grid.rows, list(grid.rows)[1:], strict=False))
+    following = dict(pairwise(grid.rows))
     headings = {n for n in lone if following.get(n) in items}
     # Groups have a heading each, the first one too.
     grouped = len(headings) > 1 and min(headings) < first

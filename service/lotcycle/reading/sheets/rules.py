@@ -85,7 +85,7 @@ class Rules:
         source, target = (
             e if e in self._labels else e.strip() for e in (entry.source, entry.target)
         )
-        cell = grid.cell(entry.row, entry.column) if entry.column >= 0 else ""
+        cell = grid.cell(entry.row, entry.column)
         name, value = self._meaning(cell, entry, source == target)
         if name is None:
             return
@@ -95,7 +95,7 @@ class Rules:
             raise UnreadableError(
                 f"The change from {shown(source)} to {shown(target)} is given twice. Keep one."
             )
-        rule |= {} if value is None else {name: value}
+        rule[name] = value
         if len(self._rules) > self._limits.max_changeovers:
             check_changeovers(len(self._rules), self._limits)
 
@@ -104,9 +104,9 @@ class Rules:
         text = "" if type(cell) is float and entry.kind != "forbidden" else text_in(cell)
         word = meanings("changeovers").get(key_of(text)) if text else None
         if entry.kind == "forbidden":
-            if text and word not in ("yes", "no", "forbidden"):
+            if word not in ("yes", "no", "forbidden"):
                 raise UnreadableError(f"{shown(text)} is not known. Write yes, or leave it empty.")
-            return "forbidden", word != "no" if text else None
+            return "forbidden", word != "no"
         if on_diagonal and (text.lower() in ("x", "n/a") or dash_in(text) == "bare"):
             self._notes["An x or a dash on a matrix's diagonal was read as no rule."] = (
                 "rule_assumed"
@@ -150,7 +150,7 @@ class MachineRules:
         if error.row or steps[1:2] != ["changeovers"] or len(steps) < 3 or not self.rules:
             return error
         grid, entry = self._sources[int(steps[2])]
-        return grid.error(entry.row, max(entry.column, 0), error.message, error.field)
+        return grid.error(entry.row, entry.column, error.message, error.field)
 
 
 def labels_of(items: Iterable[dict[str, Any]], has_common: bool) -> set[str]:

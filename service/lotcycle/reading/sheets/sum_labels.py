@@ -26,9 +26,9 @@ class Label(IntEnum):
 
 
 class Labels:
-    """The labels of a table's rows."""
+    """The labels of a table's rows. `fixed` are those that cannot be sums."""
 
-    def __init__(self, layout: Layout, rows: list[int]) -> None:
+    def __init__(self, layout: Layout, rows: list[int], fixed: set[int]) -> None:
         self._grid, self._name = layout.grid, layout.place_of("name")
         numeric = set(layout.number_places())
         self._text_places = [
@@ -37,11 +37,12 @@ class Labels:
         self._grouping = {layout.place_of(name) for name in ("name", "machine", "family")}
         self.names = {row: text_in(self._grid.cell(row, self._name)) for row in rows}
         self._mostly_named = 2 * sum(map(bool, self.names.values())) >= len(rows)
-
-    def is_total(self, row: int) -> bool:
-        """Whether its name, or any text where it has none, is only a word such as Total."""
-        texts = [self.names[row]] if self.names[row] else self._texts(row)
-        return any(map(_is_total, texts))
+        #: The rows whose name, or any text where they have none, is only a word such as Total.
+        self.totals = {
+            row
+            for row, name in self.names.items()
+            if row not in fixed and any(map(_is_total, [name] if name else self._texts(row)))
+        }
 
     def is_suspect(self, row: int) -> bool:
         """Whether it lacks the name that the others have, or its name ends in Total."""
@@ -55,7 +56,7 @@ class Labels:
 
     def of(self, row: int, neighbour: int) -> Label:
         """The label of a row that would be the sum of its neighbour and perhaps more."""
-        if self.is_total(row):
+        if row in self.totals:
             return Label.TOTAL
         name, levels = self.names[row], self._grid.marks.outline_levels
         has_word = _has_total_word(name) and not _has_total_word(self.names[neighbour])

@@ -5,7 +5,7 @@ from itertools import islice, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 from lotcycle.progress import checkpoint
-from lotcycle.reading.sheets.cells import is_number, text_in
+from lotcycle.reading.sheets.cells import is_number, is_rule, text_in
 from lotcycle.reading.sheets.columns import REQUIRED, TARGETS
 from lotcycle.reading.sheets.grid import Grid, Merged, is_empty, is_filled
 from lotcycle.reading.sheets.headings import IGNORE, field_named, meaning_of
@@ -88,9 +88,10 @@ class TableFinder:
             raise no_header()
         rows, units = list(header.rows), []
         body = [number for number in grid.rows if number > rows[-1]]
-        if body and self._holds_units(header.headings, grid.rows[body[0]]):
-            units = [_own_text(cell) for cell in grid.rows[body[0]]]
-            rows.append(body.pop(0))
+        below = next((n for n in body[:3] if not all(map(is_rule, grid.rows[n]))), None)
+        if below and self._holds_units(header.headings, grid.rows[below], known_only=False):
+            units = ["" if is_rule(cell) else _own_text(cell) for cell in grid.rows[below]]
+            rows.append(body.pop(body.index(below)))
         return Table(grid, rows, header.headings, units, body)
 
     def _best_row(self, rows: dict[int, list[Any]]) -> _Header:
@@ -102,23 +103,20 @@ class TableFinder:
             above_numbers = not numbers[place] and max(numbers[place + 1 : place + 3]) >= 2
             headings = list(map(_own_text, cells))
             headers.append(_Header(self._merit(headings, above_numbers), (number,), headings))
-        best = max(headers, key=lambda header: header.merit, default=_Header(Merit(), (), []))
-        best = best._replace(headings=list(map(_own_text, rows[best.rows[0]]))) if headers else best
-        if best.merit.required:
-            return best
+        if not headers:
+            return _Header(Merit(), (), [])
+        best = max(headers, key=lambda header: header.merit)
+        best = best._replace(headings=list(map(_own_text, rows[best.rows[0]])))
         # Two rows make one header only if that tells more than any one row does.
-        for place, ((top, upper), (bottom, lower)) in enumerate(pairwise(early)):
-            halves = sum(map(is_filled, upper)) > 1 and sum(map(is_filled, lower)) > 1
-            if (
-                halves
-                and not numbers[place] + numbers[place + 1]
-                and numbers[place + 2] + numbers[place + 3]
-            ):
-                headings = _joined(rows[top], rows[bottom])
+        for place, (upper, lower) in enumerate(pairwise(headers)):
+            top, bottom = rows[upper.rows[0]], rows[lower.rows[0]]
+            are_halves = all(len(set(each.headings) - {""}) > 1 for each in (upper, lower))
+            ends_text = not any(numbers[place : place + 2]) and any(numbers[place + 2 : place + 4])
+            if are_halves and ends_text and not self._holds_units(upper.headings, bottom):
+                headings = _joined(top[:_HEADER_WIDTH], bottom[:_HEADER_WIDTH])
                 merit = self._merit(headings, False)
-                is_units = self._holds_units(list(map(_own_text, upper)), lower)
-                if merit.known > best.merit.known and not is_units:
-                    best = _Header(merit, (top, bottom), headings)
+                if merit.known > best.merit.known and not best.merit.required:
+                    best = _Header(merit, upper.rows + lower.rows, headings)
         return best
 
     def _best_column(self, grid: Grid) -> Merit:
@@ -132,8 +130,9 @@ class TableFinder:
         own = {field_named(text) for text in texts if len(text) <= 100} - {None}
         required = len(REQUIRED) * own.issuperset(REQUIRED)
         known = self.known_headings(texts)
-        known = known if known >= 2 else 0
-        return Merit(required, known, len(own) * bool(known), len(set(texts)) * above_numbers)
+        if known < 2:
+            return Merit(labels=len(set(texts)) * above_numbers)
+        return Merit(required, known, len(own))
 
     def _targets_of(self, heading: str) -> tuple[str, ...]:
         if heading not in self._targets:
@@ -143,16 +142,24 @@ class TableFinder:
             self._targets[heading] = meaning.targets if meaning and counts else ()
         return self._targets[heading]
 
-    def _holds_units(self, headings: list[str], cells: list[Any]) -> bool:
-        """Whether a row has no numbers, and a unit under some heading that is none for text."""
-        if any(map(is_number, cells[:_HEADER_WIDTH])):
+    def _holds_units(self, headings: list[str], cells: list[Any], known_only: bool = True) -> bool:
+        """Whether a row has a unit under some heading, or unknown texts only under numbers."""
+        label = _own_text(cells[0])
+        if any(map(is_number, cells[:_HEADER_WIDTH])) or (
+            label.endswith(":") and not unit_in(label)
+        ):
             return False
+        numeric = set()
         for heading, cell in zip(headings[:_HEADER_WIDTH], cells, strict=False):
-            unit = unit_in(_own_text(cell))
-            first = TARGETS.get((*self._targets_of(heading), "")[0])
-            if heading and unit and (unit.telling or unit.count) and (not first or first.range):
-                return not _own_text(cells[0]).endswith(":")
-        return False
+            if heading and is_filled(cell):
+                unit, target = (
+                    unit_in(_own_text(cell)),
+                    TARGETS.get((*self._targets_of(heading), "")[0]),
+                )
+                if unit and (unit.telling or unit.count) and (target is None or target.range):
+                    return True
+                numeric.add(bool(target and target.range))
+        return not known_only and numeric == {True} and not label
 
 
 def no_header() -> InputError:

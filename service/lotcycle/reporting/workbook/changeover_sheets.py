@@ -33,10 +33,7 @@ def add_changeovers(book: Book, system: System) -> None:
     if not rules:
         return
     if 2 * len(rules) < len(labels) ** 2 or not all(map(_fits_a_matrix, rules)):
-        rows = (
-            [rule.from_, rule.to, rule.time, rule.cost, "yes" if rule.forbidden else None]
-            for rule in rules
-        )
+        rows = ([rule.from_, rule.to, rule.time, rule.cost, _forbidden(rule)] for rule in rules)
         headings = ["From", "To", f"Time ({unit})", "Cost", "Forbidden"]
         book.table("changeovers", headings, rows, ["text", "text", "general", "general", "text"])
         return
@@ -46,6 +43,12 @@ def add_changeovers(book: Book, system: System) -> None:
             cells |= {(rule.from_, rule.to): "forbidden" for rule in rules if rule.forbidden}
         if any(cell is not None for cell in cells.values()):
             _add_matrix(book, kind, corner, labels, cells)
+
+
+def _forbidden(rule: Changeover) -> str | None:
+    """A row with nothing but its ends would be no rule at all."""
+    is_needed = "forbidden" in rule.model_fields_set or (rule.time is None and rule.cost is None)
+    return "yes" if rule.forbidden else "no" if is_needed else None
 
 
 def _fits_a_matrix(rule: Changeover) -> bool:

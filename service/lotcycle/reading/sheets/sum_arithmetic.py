@@ -1,0 +1,135 @@
+"""Finding the rows that equal the sum of the rows beside them, in one pass with running totals."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from lotcycle.progress import checkpoint
+from lotcycle.reading.number_text import DecimalMark
+from lotcycle.reading.sheets.cells import number_in
+from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.sum_labels import Label, Labels
+
+#: A printed sum may differ by this share, at most, from the sum of the printed figures.
+_ROUNDING = 0.005
+
+#: "sum": whatever the other rows are. "likely": if every product is in some sum, and else in doubt.
+#: "repeat": if every product is in some sum, and else a product with the figures of its neighbour.
+#: "unclear": labelled as a sum, but only partly one. "product": a sum, but labelled as a product.
+Verdict = Literal["sum", "likely", "repeat", "unclear", "product"]
+
+
+class Match(NamedTuple):
+    """A row that adds up others."""
+
+    row: int
+    #: The first and the last of those rows.
+    span: tuple[int, int]
+    verdict: Verdict
+
+
+class Arithmetic:
+    """Compares rows. `fixed` are those that cannot be sums."""
+
+    def __init__(
+        self, layout: Layout, labels: Labels, fixed: set[int], decimal: DecimalMark | None
+    ) -> None:
+        self._grid, self._labels, self._fixed, self._decimal = layout.grid, labels, fixed, decimal
+        self._places = layout.number_places()
+        self.demands = {row: self._number(row, self._places[0]) for row in labels.names}
+        #: The products passed so far, and running totals of each column that has been asked for.
+        self._passed: list[int] = []
+        self._totals: dict[int, list[float]] = {}
+
+    def matches(self, rows: list[int], *, repeats: bool) -> Iterator[Match]:
+        """Each row that is the sum of some rows just before it, in the order given.
+
+        With `repeats`, a row with no telling label may be the sum of a group of one.
+        """
+        self._passed, self._totals, group_start = [], {self._places[0]: [0.0]}, 0
+        demands = self._totals[self._places[0]]
+        for row in rows:
+            checkpoint()
+            starts = () if row in self._fixed else self._starts(row, group_start)
+            verdicts = ((start, self._judge(row, start, group_start, repeats)) for start in starts)
+            start, verdict = next((each for each in verdicts if each[1]), (0, None))
+            if verdict:
+                first, last = sorted((self._passed[start], self._passed[-1]))
+                yield Match(row, (first, last), verdict)
+            if verdict in ("sum", "likely", "repeat") or row in self._labels.totals:
+                group_start = len(self._passed)
+            else:
+                self._passed.append(row)
+                demands.append(demands[-1] + (self.demands[row] or 0.0))
+
+    def _number(self, row: int, place: int) -> float | None:
+        return number_in(self._grid.cell(row, place), self._decimal)
+
+    def _total(self, place: int, start: int) -> float:
+        """The sum of a column over the products passed, from the one at `start`."""
+        totals = self._totals.setdefault(place, [0.0])
+        for row in self._passed[len(totals) - 1 :]:
+            totals.append(totals[-1] + (self._number(row, place) or 0.0))
+        return totals[-1] - totals[start]
+
+    def _starts(self, row: int, group_start: int) -> list[int]:
+        """Where the rows that this one adds up could start, going by demand alone."""
+        demand, size = self.demands[row], len(self._passed)
+        totals, starts = self._totals[self._places[0]], [group_start, 0]
+        if demand:
+            wanted, slack = totals[-1] - demand, min(_ROUNDING * abs(demand), 2)
+            starts += [
+                bisect_left(totals, wanted - slack),
+                bisect_right(totals, wanted + slack) - 1,
+            ]
+        else:
+            starts.append(size - self._labels.count(row))
+        starts = [start for start in dict.fromkeys(starts) if 0 <= start < size]
+        if demand is None or row in self._labels.totals:
+            return starts
+        return [s for s in starts if _is_sum(demand, totals[-1] - totals[s], size - s)]
+
+    def _judge(self, row: int, start: int, group_start: int, repeats: bool) -> Verdict | None:
+        """None if the row is no sum of the products passed from `start` on."""
+        size, neighbour = len(self._passed) - start, self._passed[-1]
+        # A total for the whole table may stand before the first group, and pass for a product.
+        is_group = start == group_start or (repeats and (start, group_start) == (1, 0))
+        if size == 1 and not is_group and self._labels.count(row) != 1:
+            return None
+        label, summed, averaged, other = self._labels.of(row, neighbour), 0, 0, 0
+        if size == 1 and label < Label.HINT and not repeats:
+            return None
+        for place in self._places:
+            if (value := self._number(row, place)) is None:
+                continue
+            total = self._total(place, start)
+            if _is_sum(value, total, size):
+                summed += value != 0
+            # A figure that all the rows share is their mean too, but it is no sign of a sum.
+            elif _is_sum(value, total / size, 1) and (
+                label >= Label.HINT or value != self._number(neighbour, place)
+            ):
+                averaged += 1
+            elif label < Label.HINT or size == 1:
+                return None
+            else:
+                other += 1
+        if label == Label.TOTAL:
+            return "sum" if summed or (averaged and not other) else None
+        if summed == 1 and other > 1 and not self._labels.is_suspect(row):
+            return None  # only its demand happens to be a sum
+        if not summed or (label == Label.PRODUCT and size == 1):
+            return None
+        if label == Label.PRODUCT or other:
+            return "unclear" if other else "product"
+        if label == Label.HINT and (size > 1 or self._labels.is_suspect(row)):
+            return "sum"
+        return "likely" if size > 1 or self._labels.count(row) else "repeat"
+
+
+def _is_sum(value: float, total: float, count: int) -> bool:
+    """Whether a figure is a total of so many, give or take the rounding of its last digit."""
+    if abs(value - total) > _ROUNDING * abs(value):
+        return abs(value - total) < 1e-9
+    decimals = len(f"{value:.6f}".rstrip("0").partition(".")[2])
+    return abs(value - total) <= (count + 1) / 2 * 10.0**-decimals + 1e-9 * abs(value)
