@@ -51,11 +51,14 @@ def test_every_listed_heading_is_read_as_listed_and_listed_once():
     readings = {}
     for part in data("headings").values():
         for reading, headings in part["headings"].items():
-            names = tuple(reading.partition(":")[0].split("|"))
+            names = tuple(reading.rstrip("?").partition(":")[0].split("|"))
             assert {*names} <= {*TARGETS, "ignore"}
             for heading in headings:
                 assert readings.setdefault(key_of(heading), reading) == reading, heading
                 assert meaning_of(heading).targets == names, heading
+                for short, unit in (("s", "second"), ("min", "minute"), ("h", "hour")):
+                    if names[0] in ("setup_time", "run_time"):
+                        assert meaning_of(f"{heading} ({short})").unit.time == unit, heading
 
 
 @pytest.mark.parametrize(
@@ -76,6 +79,8 @@ def test_every_listed_heading_is_read_as_listed_and_listed_once():
         ("Cycle time (mm:ss)", "0:48", "production_rate", 75),
         ("Cycle time", "48 s", "production_rate", 75),
         ("Manual Duration", 0.8, "production_rate", 75),
+        ("Setup cost (K)", 400, "setup_cost", 400),
+        ("Demand (D)", 400, "demand", 400),
         ("Setup cost (kEUR)", 0.4, "setup_cost", 400),
         ("Holding cost per month", 0.25, "holding_cost", 3),
         ("Holding cost (€ per 100 pcs per year)", 320, "holding_cost", 3.2),
@@ -220,12 +225,13 @@ def test_columns_without_a_unit_beside_one_with_another_are_pointed_out():
         ("Run time", 48, "production_rate", "run_time:seconds", "production_rate", 75),
         ("Std. changeover time", 30, None, "setup_time:minutes", "setup_time", 0.5),
         ("Rejects %", 4, None, "scrap_share", "defect_rate", 0.04),
+        ("Holding cost in % of value", 20, "holding_cost", "holding_rate:%", "holding_cost", 3.2),
         ("Yield %", 0.96, None, "yield:fraction", "defect_rate", 0.04),
         ("Defekt rate (%)", 0.5, None, "defect_rate:%", "defect_rate", 0.005),
     ],
 )
 def test_an_unclear_heading_is_asked_about(heading, cell, replacing, answer, field, value):
-    rows = with_column(heading, cell, replacing=replacing)
+    rows = with_column(heading, cell, replacing=replacing, rows=with_column("unit_cost", 16))
     error = refusal(rows, **HOURS)
     (column,) = [each for each in error.columns if each.question]
     assert (column.heading, column.field, error.errors[0].parameter) == (heading, None, "column")
@@ -288,6 +294,8 @@ def test_what_cannot_be_converted_is_refused(rows, words):
             (heading, "abc")
             for heading in ("Description", "Category", "Delivery", "Setup", "Changeover notes")
         ),
+        ("Current batch size", 500),
+        ("Minimum Inventory", 500),
         ("Delivery date", "2027-01-04"),
         ("Lot Size", 0),
     ],

@@ -15,6 +15,9 @@ _DRESSED = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE](?P<exponent>[+-]?[0-9]{1,4}))?"
     rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
+#: The usual forms that cannot be taken two ways, which need no closer look.
+_PLAIN = re.compile(r"[0-9]+(\.[0-9]{1,2})?")
+_DIGIT = re.compile(r"\d")
 #: Accounting formats show a zero as a dash, and a negative amount in brackets.
 _DASH = re.compile(rf"(?P<before>{_CURRENCY})?\s*[-\u2013\u2014]{{1,2}}\s*(?P<after>{_CURRENCY})?")
 _BRACKETED = re.compile(rf"({_CURRENCY})? ?\(([^()+-]+)\) ?({_CURRENCY})?")
@@ -49,8 +52,10 @@ def read_number(text: str) -> Reading | None:
     text = text.strip()
     if len(text) > 64:
         return None
-    if text.isascii() and text.isdigit():
-        return Reading(float(text), float(text), False, "")
+    if plain := _PLAIN.fullmatch(text):
+        return Reading(float(text), None if plain[1] else float(text), False, "")
+    if not _DIGIT.search(text):
+        return None
     # A whole number in brackets, with no currency, may as well be the mark of a footnote.
     if "(" in text and not text[1:-1].isdigit() and (bracketed := _BRACKETED.fullmatch(text)):
         text = "-" + "".join(bracketed.groups(""))

@@ -10,10 +10,10 @@ from lotcycle.reading.sheets.cells import is_number
 from lotcycle.reading.sheets.columns import COLUMNS, REQUIRED, TARGETS, choice_in, field_given_by
 from lotcycle.reading.sheets.evidence import Candidate
 from lotcycle.reading.sheets.grid import is_empty
-from lotcycle.reading.sheets.headings import IGNORE
+from lotcycle.reading.sheets.headings import IGNORE, Meaning
 from lotcycle.reading.sheets.layout import Layout
 from lotcycle.reading.sheets.table import Table
-from lotcycle.reading.sheets.units import unit_in
+from lotcycle.reading.sheets.units import Unit, unit_in
 from lotcycle.reading.sheets.words import key_of, meanings
 from lotcycle.reading.values import shown
 from lotcycle.schemas.fields import MAX_ERRORS
@@ -98,7 +98,7 @@ class _Assignment:
             lacking = [name for name in options if self._lacks(name, given)]
             matters = set(lacking) - _HARMLESS and self._could_be(each, lacking[0])
             if (matters or each.column.mapped) and len(self._layout.errors) < MAX_ERRORS:
-                self._ask(each, lacking or options)
+                self._ask(each, each.meaning, lacking or options)
         scrap = self._taken.get("scrap_share")
         if scrap and "defect_rate" in self._taken and not scrap.column.mapped:
             unit = ":%" * (scrap.column.unit.share == 0.01)
@@ -237,10 +237,19 @@ class _Assignment:
             return 1 < len(texts) < len(candidate.cells) and not any(map(is_number, texts))
         return TARGETS[target].range is not None and candidate.has_numbers()
 
-    def _ask(self, candidate: Candidate, targets: list[str]) -> None:
-        heading, meaning = shown(candidate.column.heading), candidate.meaning
-        if meaning and meaning.doubtful:
-            names = " or ".join(f'"{name}"' for name in targets)
+    def _ask(self, candidate: Candidate, meaning: Meaning, targets: list[str]) -> None:
+        heading, answers = shown(candidate.column.heading), targets
+        names = " or ".join(f'"{name}"' for name in targets)
+        if not meaning.doubtful:
+            labels = " or ".join(TARGETS[name].label.lower() for name in targets)
+            question = f"{heading} could be the {labels}, or something else."
+        elif "%" in candidate.column.heading:  # no answer may turn a percentage into an amount
+            in_percent = Meaning(tuple(targets), meaning.unit).in_unit(Unit({"share"}, share=0.01))
+            answers = [f"{name}:%" for name in in_percent.targets] if in_percent else []
+            question = f"{heading} is not a known column. Is it {names}?"
+            if not answers:
+                question = f"{heading} is a percentage, but {names} is none. Write the amounts."
+        else:
             question = f"{heading} is not a known column, or its unit is not. Is it {names}?"
             # Where the unit is in doubt, an answer without one could be read wrongly.
             answers = [
@@ -248,10 +257,6 @@ class _Assignment:
                 for name in targets
                 for unit in TARGETS[name].units[:3] or ("",)
             ]
-        else:
-            labels = " or ".join(TARGETS[name].label.lower() for name in targets)
-            question = f"{heading} could be the {labels}, or something else."
-            answers = targets
         self._layout.ask(candidate.column, question, [*answers, IGNORE])
 
 

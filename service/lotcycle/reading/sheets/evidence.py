@@ -15,7 +15,7 @@ from lotcycle.reading.sheets.cells import (
     text_in,
 )
 from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
-from lotcycle.reading.sheets.grid import BadCell, is_empty, is_filled
+from lotcycle.reading.sheets.grid import BadCell, check_cells, is_empty, is_filled
 from lotcycle.reading.sheets.headings import IGNORE, Meaning, erps_behind, field_named, meaning_of
 from lotcycle.reading.sheets.layout import MOST_REPORTED, SheetColumn
 from lotcycle.reading.sheets.mapping import Mapping
@@ -24,10 +24,13 @@ from lotcycle.reading.sheets.units import Unit, unit_in
 from lotcycle.reading.sheets.words import words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import InputError
+from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.shapes import squashed
 
 #: How alike an unknown heading must be to a field's name to count as a slip.
 NEAR_MISS = 0.8
+#: The cells of unknown columns are looked at up to about this many.
+_UNKNOWN_CELLS = 500_000
 _DIGIT = re.compile(r"[0-9]")
 
 
@@ -55,7 +58,7 @@ class Candidate:
         """Whether any cell holds a number other than 0, or tries to."""
         return any(
             isinstance(cell, BadCell)
-            or (_DIGIT.search(text_in(cell)) and number_in(cell, None) != 0)
+            or (_DIGIT.search(text_in(cell), 0, 64) and number_in(cell, None) != 0)
             for cell in self.cells
         )
 
@@ -66,46 +69,68 @@ class Candidate:
         return len(numbers) > 2 and len(steps) == 1 and steps <= {1, 10, 100, 1000, 10_000}
 
 
-def candidates_in(table: Table, mappings: dict[str, Mapping]) -> list[Candidate]:
+def candidates_in(table: Table, mappings: dict[str, Mapping], limits: Limits) -> list[Candidate]:
     """The columns that hold anything, each with what is known about it."""
-    grid, width = table.grid, 0
-    used = {place for place, heading in enumerate(table.headings) if heading}
-    for number in table.body:
-        checkpoint()
-        cells, width = grid.rows[number], max(width, len(grid.rows[number]))
-        if len(used) < width and not all(map(is_rule, cells)):
-            used.update(place for place, cell in enumerate(cells) if cell != "" and is_filled(cell))
-    rows = [grid.rows[n] for n in table.body if has_numbers(grid.rows[n], 2)]
-    counts = Counter(map(squashed, table.headings))
-    erps, unused, found = erps_behind(table.headings[:MOST_REPORTED]), dict(mappings), []
-    for order, place in enumerate(sorted(used)):
+    grid, counts = table.grid, Counter(map(squashed, table.headings))
+    erps, unused = erps_behind(table.headings[:MOST_REPORTED]), dict(mappings)
+    found = list[Candidate]()
+    for place in _used_places(table):
         checkpoint()
         heading, position = table.heading(place), grid.column_name(place)
         key = heading if heading and counts[squashed(heading)] == 1 else position
-        column = SheetColumn(place, heading, key)
+        column, unit_text = (
+            SheetColumn(place, heading, key),
+            "".join(table.units[place : place + 1]),
+        )
         mapping = mappings.get(squashed(position))
         if mapping is None or (mapping.remembered and key != position):
             mapping = mappings.get(squashed(heading))
-        unit_text = "".join(table.units[place : place + 1])
+        meaning = _with_unit(heading, unit_text, erps)
         if mapping:
             unused.pop(squashed(mapping.heading), None)
             column.mapped, meaning = True, mapping.meaning_under(heading, unit_text)
-        else:
-            meaning = _with_unit(heading, unit_text, erps)  # type: ignore[assignment]
-        looked_at = order < MOST_REPORTED or (meaning and meaning.known)
-        cells = [row[place] if place < len(row) else "" for row in rows] if looked_at else []
-        if looked_at and not meaning and heading and (meant := _misspelt(heading)):
+        elif meaning is None and len(found) < MOST_REPORTED and (meant := _misspelt(heading)):
             meaning = Meaning((meant,), Unit(), doubtful=True)
         named = meaning is not None and meaning.targets == (field_named(heading),)
-        found.append(Candidate(column, meaning and _told_by_cells(meaning, cells), cells, named))
+        found.append(Candidate(column, meaning, [], named))
     for mapping in unused.values():
         if not mapping.remembered:
             raise _no_such_heading(mapping, found)
+    _add_cells(table, found, limits)
     return found
 
 
+def _add_cells(table: Table, candidates: list[Candidate], limits: Limits) -> None:
+    """A row looks like an item if it has two numbers, above all in the columns that should."""
+    expected = [each for each in candidates if each.known in TARGETS and TARGETS[each.known].range]
+    places = [each.column.place for each in (expected[:6] if expected[2:] else candidates[:12])]
+    rows, taken = [], 0
+    for number in table.body:
+        checkpoint()
+        if has_numbers((table.grid.cell(number, place) for place in places), 2):
+            rows.append(table.grid.rows[number])
+    for each in candidates:
+        checkpoint()
+        if each.meaning or taken < _UNKNOWN_CELLS:
+            check_cells(taken := taken + len(rows), limits)
+            place = each.column.place
+            each.cells = [row[place] if place < len(row) else "" for row in rows]
+            each.meaning = each.meaning and _told_by_cells(each.meaning, each.cells)
+
+
+def _used_places(table: Table) -> list[int]:
+    used, width = {place for place, heading in enumerate(table.headings) if heading}, 0
+    for number in table.body:
+        checkpoint()
+        cells = table.grid.rows[number]
+        width = max(width, len(cells))
+        if len(used) < width and not all(map(is_rule, cells)):
+            used.update(place for place, cell in enumerate(cells) if cell != "" and is_filled(cell))
+    return sorted(used)
+
+
 def _misspelt(heading: str) -> str | None:
-    return COLUMNS.nearest(re.split(r"(?<=.)[(\[%]", heading)[0], NEAR_MISS)
+    return COLUMNS.nearest(re.split(r"(?<=.)[(\[%]", heading)[0], NEAR_MISS) if heading else None
 
 
 def _with_unit(heading: str, unit_text: str, erps: tuple[str, ...]) -> Meaning | None:

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 from lotcycle.reading.sheets.columns import COLUMNS, OTHER_FORM, TARGETS
 from lotcycle.reading.sheets.units import SECONDS, Unit, only_qualifies, unit_of
-from lotcycle.reading.sheets.words import LONGEST_HEADING, Words, data, key_of, keys_of, words_of
+from lotcycle.reading.sheets.words import (
+    LONGEST_HEADING,
+    Words,
+    data,
+    key_of,
+    keys_of,
+    meanings,
+    shortened,
+    words_of,
+)
 from lotcycle.schemas.labels import ITEM_LABELS
 
 IGNORE = "ignore"
@@ -57,25 +66,29 @@ def meaning_of(heading: Any, erps: tuple[str, ...] = ()) -> Meaning | None:
     words = words_of(heading)
     found = sorted(_known_within(words, erps), key=lambda each: each[:2], reverse=True)
     for _, _, reading, before, after in found:
-        if only_qualifies(before) and (meaning := read_as(reading, (*before, "(", *after))):
+        rest = () if _is_symbol(after, reading) and not before else (*before, "(", *after)
+        if only_qualifies(before) and (meaning := _read_as(reading, rest)):
             return meaning
     if meaning := _only_a_unit(words):
         return meaning
     for length, _, reading, before, after in found[:1]:
+        # The heading is a known one with more words, or with a unit that does not suit it.
         whole = not before and (after[:1] == ("(",) or unit_of(after) is not None)
-        if length >= _TELLING_LENGTH or (whole and IGNORE not in reading):
+        is_vague = IGNORE in reading and len(before) + len(after) + 1 == len(words)
+        is_result = "result" in map(meanings("other").get, words)
+        if (whole or length >= _TELLING_LENGTH) and not is_vague and not is_result:
             return Meaning(_targets_in(reading), Unit(), doubtful=True)
     return None
 
 
-def read_as(reading: str, rest: Words) -> Meaning | None:
+def _read_as(reading: str, rest: Words) -> Meaning | None:
     """A key of headings.toml, with the heading's other words as its unit."""
     implied = words_of(reading.partition(":")[2])
     unit = unit_of(rest)
     if unit is None:
         return None
     unit = unit_of((*rest, "(", *implied)) or unit
-    return Meaning(_targets_in(reading), Unit()).in_unit(unit)
+    return Meaning(_targets_in(reading), Unit(), reading.endswith("?")).in_unit(unit)
 
 
 def erps_behind(headings: Iterable[str]) -> tuple[str, ...]:
@@ -86,7 +99,12 @@ def erps_behind(headings: Iterable[str]) -> tuple[str, ...]:
 
 
 def _targets_in(reading: str) -> tuple[str, ...]:
-    return tuple(reading.partition(":")[0].split("|"))
+    return tuple(reading.rstrip("?").partition(":")[0].split("|"))
+
+
+def _is_symbol(words: Words, reading: str) -> bool:
+    """Whether words are only a textbook's symbol, as the K of "Setup cost (K)" is."""
+    return meanings("symbols").get("".join(words).strip("(")) == reading
 
 
 def _only_a_unit(words: Words) -> Meaning | None:
@@ -108,7 +126,7 @@ def _known_within(
         for end in range(start, len(words)):
             if words[end] in "(/" and key:
                 continue
-            key += words[end]
+            key += shortened(words[end])
             if key in readings:
                 yield len(key), -start, readings[key], words[:start], words[end + 1 :]
             if key not in beginnings:

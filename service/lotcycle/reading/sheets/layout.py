@@ -80,9 +80,7 @@ class Layout:
         column.question, column.choices = question, choices
         first, *others = choices
         alternatives = "".join(f", or ={other}" for other in others)
-        self.fail(
-            column, f"{question} Say which with {column.flag(first)}{alternatives} (?column=)."
-        )
+        self.fail(column, f"{question} Answer with {column.flag(first)}{alternatives} (?column=).")
 
     def assume(self, code: str, message: str) -> None:
         """Note something that was taken for granted, once."""

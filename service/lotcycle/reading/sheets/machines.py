@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from lotcycle.planning.wording import listing
+from lotcycle.progress import checkpoint
 from lotcycle.reading.sheets.cells import text_in
 from lotcycle.reading.sheets.grid import is_filled
 from lotcycle.reading.sheets.headings import meaning_of
@@ -102,6 +103,7 @@ def _from_column(layout: Layout, items: list[int], texts: dict[int, str]) -> lis
 def _from_titles(items: list[int], texts: dict[int, str]) -> list[str]:
     current, names = "", {}
     for row in sorted([*items, *texts]):
+        checkpoint()
         current = (_machine_in(texts[row]) if row in texts else None) or current
         names[row] = current
     found = [names[row] for row in items]
@@ -111,17 +113,17 @@ def _from_titles(items: list[int], texts: dict[int, str]) -> list[str]:
 def _machine_in(title: str) -> str | None:
     """The machine of "Press 2", "Press 2 (14)", "Machine: Arburg" or "Lots, work center 1010"."""
     words = _without_count(title[:MAX_TEXT_LENGTH]).replace(":", ": ").split()
-    for end in range(1, min(len(words), 12)):
+    for end in range(1, len(words) if len(words) <= 16 else 0):
         for start in range(max(0, end - 2), end):
-            meaning = meaning_of(" ".join(words[start:end]))
-            if meaning is None or meaning.known != "machine":
-                continue
             if words[end - 1].endswith(":"):
-                return " ".join(words[end : end + 3 if start == 0 else end + 2])
-            if start == 0 and len(words) <= end + 2:
-                return " ".join(words)
-            if words[end][-1].isdigit():
-                return " ".join(words[start : end + 1])
+                name = words[end : end + (3 if start == 0 else 2)]
+            elif start == 0 and len(words) <= end + 2:
+                name = words
+            else:
+                name = words[start : end + 1] if words[end][-1].isdigit() else []
+            meaning = meaning_of(" ".join(words[start:end])) if name else None
+            if meaning and meaning.known == "machine":
+                return " ".join(name)
     return None
 
 

@@ -40,7 +40,7 @@ class SheetFile:
             options, [(self._settings.grid, self._settings.sheet_values), (table.grid, value_rows)]
         )
         has_rules = options.changeovers or any(map(is_named_for_changeovers, self._sources.others))
-        candidates = candidates_in(table, self._sources.mappings)
+        candidates = candidates_in(table, self._sources.mappings, options.limits)
         self.layout = assign(table, candidates, self._values.names(), bool(has_rules))
         self.machines = Machines()
         self.decimal: DecimalMark | None = options.decimal

@@ -18,6 +18,8 @@ from lotcycle.reading.values import shown
 from lotcycle.schemas.plan import Note
 
 _SECOND_TABLE = "Another table starts here, with other headings. Give it a sheet of its own."
+#: So many rows without numbers are checked for headings. Any more are faulty items.
+_MOST_LOOKS = 100
 _YEAR = re.compile(r"20[0-9]{2}")
 _NOTE = re.compile(r"^[*#(\u00b9\u00b2\u00b3]|:|[.!]$|\n")
 
@@ -66,6 +68,7 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
     rows.texts = {number: " ".join(_texts(grid.rows[number])) for number in above}
     titles = {_without_digits(text) for text in rows.texts.values()} - {""}
     skipped, lone = [n for n in above if _may_matter(grid.rows[n])], list[int]()
+    looks = 0
     for number in table.body:
         checkpoint()
         cells = grid.rows[number]
@@ -75,7 +78,9 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
             text = rows.texts[number] = " ".join(texts)
             filled = [cell for place in read if is_filled(cell := grid.cell(number, place))]
             is_label = texts[0].endswith(":") and (len(texts) <= 2 or not rows.items)
-            is_header = texts in header or finder.known_headings(texts) >= 3
+            is_header = texts in header
+            if not is_header and len(filled) >= 3 and (looks := looks + 1) <= _MOST_LOOKS:
+                is_header = finder.known_headings(texts) >= 3
             if is_header and rows.items and texts not in header:
                 raise grid.refusal(number, None, _SECOND_TABLE)
             if is_header or is_label or not filled or _without_digits(text) in titles:

@@ -136,6 +136,7 @@ class TableFinder:
 
     def _targets_of(self, heading: str) -> tuple[str, ...]:
         if heading not in self._targets:
+            checkpoint()
             mapping = self._mappings.get(squashed(heading))
             meaning = mapping.meaning if mapping else heading and meaning_of(heading)
             counts = meaning and (mapping or not meaning.doubtful)

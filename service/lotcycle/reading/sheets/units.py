@@ -73,7 +73,8 @@ def unit_of(words: Words) -> Unit | None:
             below = other == "per"
         elif not _add(unit, word, below):
             return None
-    return unit
+    # Alone, a K may be thousands or a textbook's symbol.
+    return None if "k" in rest and not unit.count and "money" not in unit.parts else unit
 
 
 def only_qualifies(words: Words) -> bool:

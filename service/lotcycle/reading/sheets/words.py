@@ -32,7 +32,18 @@ def words_of(text: str) -> Words:
 
 def key_of(text: str) -> str:
     """What "Set-up time", "SetupTime" and "setup (time)" have in common."""
-    return "".join(word for word in words_of(text) if word not in "(/")
+    return "".join(shortened(word) for word in words_of(text) if word not in "(/")
+
+
+def shortened(word: str) -> str:
+    """The one form of a word that headings abbreviate in many ways, such as "minimum"."""
+    return _short_forms().get(word, word)
+
+
+@cache
+def _short_forms() -> dict[str, str]:
+    forms = data("words")["short"].items()
+    return {words_of(word)[0]: short for short, words in forms for word in words}
 
 
 def keys_of(text: str) -> set[str]:
