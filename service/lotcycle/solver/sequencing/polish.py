@@ -4,7 +4,7 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.solver.sequencing.exchanges import Estimate, exchanged
-from lotcycle.solver.sequencing.incumbent import Incumbent
+from lotcycle.solver.sequencing.incumbent import PROVEN, Incumbent
 from lotcycle.solver.sequencing.segments import Segments, turns_by_change
 from lotcycle.solver.sequencing.totals import forbidden_changes, totals_of, waiting_with
 from lotcycle.solver.sequencing.ways_in import WaysIn
@@ -20,7 +20,7 @@ def polish(best: Incumbent, ways: WaysIn, starts: list[Indices], work: Work) -> 
     """Search from each start for a while, and from the best result with the rest of the work."""
     for start in starts:
         _search_from(start, best, ways, work.part(0.4 * work.allowed / len(starts)))
-    _search_from(best.policy.sequence if best.policy else starts[-1], best, ways, work)
+    _search_from(best.policy.sequence if best.policy else starts[-1], best, ways, work.part(work.left))
 
 
 def _search_from(order: Indices, best: Incumbent, ways: WaysIn, work: Work) -> None:
@@ -31,8 +31,8 @@ def _search_from(order: Indices, best: Incumbent, ways: WaysIn, work: Work) -> N
         forbidden = np.asarray(forbidden_changes(model, order))
         return float(estimate.of(totals_of(model, order), forbidden))
 
-    ranks = smith_ranks(best, ways)
-    while work.left and not best.settled:
+    ranks, least = smith_ranks(best, ways), cost(order)
+    while work.promising and least * (1.0 - PROVEN) > best.bound:
         if len(order) <= _SEGMENTS:
             cuts, kicks = np.arange(len(order)), _KICKS
         else:
@@ -40,6 +40,9 @@ def _search_from(order: Indices, best: Incumbent, ways: WaysIn, work: Work) -> N
             cuts, kicks = _related_cuts(order, ways, ranks, work), _KICKS_IN_PART
         order = exchanged(Segments.of(model, order, cuts), estimate, kicks, work)
         estimate = Estimate(best.cycle_cost, order)
+        if (now := cost(order)) < least * (1.0 - 1e-6):
+            least = now
+            work.note_gain()
     best.consider(order)
 
 
@@ -76,7 +79,8 @@ def _related_cuts(order: Indices, ways: WaysIn, ranks: Indices, work: Work) -> I
     if random.random() < 0.3:
         (changes,) = (turns_by_change(groups, random.random(count)) == 0).nonzero()
         between = groups[changes] != groups[changes - 1]
-        return changes.take(np.argsort(random.random(len(changes)) - between)[: _SEGMENTS - 1])
+        ranked: Indices = changes[np.argsort(random.random(len(changes)) - between)]
+        return ranked[: _SEGMENTS - 1]
     cuts: list[int] = []
     while len(set(cuts)) < _SEGMENTS - 3:
         if not cuts or random.random() < 0.15:
@@ -86,6 +90,6 @@ def _related_cuts(order: Indices, ways: WaysIn, ranks: Indices, work: Work) -> I
             before = groups[cuts[random.integers(max(len(cuts) - 4, 0), len(cuts))] - 1]
             weights: Floats = (ways.time if random.random() < 0.5 else ways.cost)[before, order]
             blurred = (weights + 1e-12) * (1.0 + 0.05 * random.random(count))
-            cuts.append(int(random.choice(np.argpartition(blurred, 5)[:5])))
+            cuts.append(int(random.choice(np.sort(np.argpartition(blurred, 5)[:5]))))
         work.count_arrays(8, count)
     return np.array(cuts)

@@ -2,11 +2,9 @@
 
 In a tour every item has one way in, and every group can be reached from the others. The cheapest
 ways in that do this much may leave some groups too often. A potential for each group puts a price
-on leaving it. That changes all tours alike, so any potentials give a bound, and the subgradient
-method looks for the highest.
+on leaving it. That changes all tours alike, so any potentials give a bound. Shor's r-algorithm looks
+for the highest; plain subgradient steps stall where some setups are far dearer than others.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,44 +12,62 @@ from lotcycle.model.arrays import Floats, Indices
 from lotcycle.solver.sequencing.arborescence import cheapest_arborescence
 from lotcycle.solver.sequencing.work import Work
 
-#: The steps are shortened after so many that did not raise the bound.
-_PATIENCE = 12
-#: The share of the last direction that stays in the next, which damps zigzags.
-_MOMENTUM = 0.6
+#: The search ends after so many directions, and one more a group, that hardly raised the bound.
+_PATIENCE = 20
+_MAX_STEPS = 100
+_DILATION = 4.0
 
 
-class TourBound(NamedTuple):
-    """The bound, and the potentials that give it."""
+class TourBound:
+    """The highest bound so far and its potentials. The search for it can pause and go on."""
 
-    weight: float
-    potentials: Floats
+    def __init__(self, weights: Floats, group: Indices, potentials: Floats, known: float) -> None:
+        """From finite weights by group and item, first potentials and a known tour's weight."""
+        self._sizes = np.bincount(group)
+        self._ways_in = np.ascontiguousarray(weights[:, group.argsort(kind="stable")].T)
+        self._point = self.potentials = potentials
+        self.weight, self._excess = _relaxed(self._ways_in, self._sizes, potentials)
+        self._metric, self._idle, self._mark = np.eye(len(potentials)), 0, self.weight
+        to_known = (known - self.weight) / (_length(self._excess) or 1.0)
+        self._step = min(0.5 * to_known, float(np.median(weights)) or known)
+
+    def raise_to(self, enough: float, work: Work) -> None:
+        """Go on until the bound is enough, or hardly rises any more."""
+        self._idle = min(self._idle, len(self._sizes))
+        while self.weight < enough and self._idle < _PATIENCE + len(self._sizes) and work.left:
+            steepest, before = np.einsum("ij,i->j", self._metric, self._excess), self._excess
+            if not _length(steepest):
+                return
+            self._climb(self._stretched(steepest), enough, work)
+            # Steps get shorter in the direction in which the subgradient has just swung.
+            swing = np.einsum("ij,i->j", self._metric, self._excess - before)
+            if _length(swing):
+                shrink = (1.0 - 1.0 / _DILATION) / _length(swing)
+                self._metric -= shrink * self._stretched(swing)[:, None] * swing
+            self._idle += 1
+            if self.weight > self._mark + 1e-3 * (enough - self._mark):
+                self._idle, self._mark = 0, self.weight
+
+    def _stretched(self, vector: Floats) -> Floats:
+        return np.asarray(np.einsum("ij,j->i", self._metric, vector) / _length(vector))
+
+    def _climb(self, direction: Floats, enough: float, work: Work) -> None:
+        """Step along a direction while the bound rises. Many steps make the next ones longer."""
+        for steps in range(_MAX_STEPS):
+            self._point = self._point + self._step * direction
+            weight, self._excess = _relaxed(self._ways_in, self._sizes, self._point)
+            work.count_arrays(6, self._ways_in.size)
+            work.count_arrays(8 * len(direction) + 20, len(direction))
+            if weight > self.weight:
+                self.weight, self.potentials = weight, self._point
+            past_the_top = (direction * self._excess).sum() <= 0.0
+            self._step *= 1.3 if steps else 0.95 if past_the_top else 1.0
+            if past_the_top or weight >= enough:
+                return
 
 
-def tour_bound(
-    weights: Floats, group: Indices, start: Floats, known: float, enough: float, work: Work
-) -> TourBound:
-    """Raise the bound from these potentials towards a known tour's weight, until it is `enough`.
-
-    The weights are finite, with a row for each group and a column for each item.
-    """
-    by_group, sizes = group.argsort(kind="stable"), np.bincount(group)
-    ways_in = np.ascontiguousarray(weights[:, by_group].T)
-    best, potentials = TourBound(-np.inf, start), start
-    direction, length, idle = np.zeros(len(sizes)), 1.0, 0
-    while True:
-        weight, excess = _relaxed(ways_in, sizes, potentials)
-        work.count_arrays(5, ways_in.size)
-        work.count_arrays(8 * len(sizes), len(sizes))
-        idle = 0 if weight > best.weight + 1e-3 * (known - weight) else idle + 1
-        if weight > best.weight:
-            best = TourBound(weight, potentials)
-        if idle == _PATIENCE:
-            length, idle = 0.5 * length, 0
-        direction = excess + _MOMENTUM * direction
-        if best.weight >= enough or not excess.any() or length < 1e-3 or not work.left:
-            return best
-        norm = max((direction**2).sum(), (excess**2).sum())
-        potentials = potentials + direction * (length * (known - weight) / norm)
+def _length(vector: Floats) -> float:
+    return float(np.sqrt((vector * vector).sum()))
 
 
 def _relaxed(ways_in: Floats, sizes: Indices, potentials: Floats) -> tuple[float, Indices]:
@@ -68,4 +84,6 @@ def _relaxed(ways_in: Floats, sizes: Indices, potentials: Floats) -> tuple[float
         entered = np.lexsort((extra[items, outside.repeat(sizes)], ends.repeat(sizes)))[starts]
         source[entered] = outside
     excess = np.bincount(source, minlength=len(sizes)) - sizes
-    return float(ways_in[items, source].sum() + (potentials * excess).sum()), excess
+    # Less its rounding error, which large potentials could make count.
+    error = 1e-15 * len(items) * np.abs(potentials).max()
+    return float(ways_in[items, source].sum() + (potentials * excess).sum() - error), excess

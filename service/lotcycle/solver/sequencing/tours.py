@@ -20,7 +20,7 @@ from lotcycle.solver.sequencing.assignment import (
 )
 from lotcycle.solver.sequencing.crossover import evolved
 from lotcycle.solver.sequencing.segments import Segments, turns_by_change
-from lotcycle.solver.sequencing.tour_bound import tour_bound
+from lotcycle.solver.sequencing.tour_bound import TourBound
 from lotcycle.solver.sequencing.ways_in import WaysIn, weighted
 from lotcycle.solver.sequencing.work import Work
 
@@ -45,14 +45,12 @@ def lightest_tour(
     """Improve on the best of these orders until the bound proves it or the work is done."""
     search = _Search(model, ways, time_price, starts, work)
     search.reassign()
-    search.raise_bound()
+    bound = TourBound(search.table, ways.group, search.potentials, search.weight)
+    search.raise_bound(bound)
     population = _FIRST_POPULATION
-    while work.left and not search.proven:
-        weight = search.weight
-        search.reassign()
+    while work.promising and not search.proven:
         search.recombine(population)
-        if search.weight < weight and not search.proven:
-            search.raise_bound()
+        search.raise_bound(bound)
         population *= 2
     return Tour(search.order, np.inf if search.bound > search.heaviest else search.bound)
 
@@ -87,14 +85,15 @@ class _Search:
         """Whether the order is the lightest, or none is allowed."""
         return self.bound >= self.weight - self.margin or self.bound > self.heaviest
 
-    def raise_bound(self) -> None:
-        """Go on from the best potentials so far."""
-        work, enough = self.work.part(0.12 * self.work.allowed), self.weight - self.margin
-        found = tour_bound(self.table, self.group, self.potentials, self.weight, enough, work)
-        self.potentials = found.potentials
-        self._set_bound(found.weight)
+    def raise_bound(self, bound: TourBound) -> None:
+        """Go on with the bound. With many items, its potentials guide the search too."""
+        if not self.proven:
+            bound.raise_to(self.weight - self.margin, self.work.part(0.12 * self.work.allowed))
+            self.potentials = bound.potentials
+            self._set_bound(bound.weight)
         if len(self.group) > MAX_SEGMENTS and not self.proven:
             self._consider(self._nearest_neighbours())
+            self.reassign()
 
     def reassign(self) -> None:
         """Cut the dearest changes and some others, and join the segments by an assignment."""
@@ -108,9 +107,8 @@ class _Search:
             root = cheapest_assignment(weights, self.work)
             self._join(segments, patched(weights, root.successor, self.work))
             if count <= MAX_SEGMENTS:
-                if not self.potentials.any():
-                    groups = self.group[segments.order]
-                    self.potentials = -np.bincount(groups, root.leaving) / np.bincount(groups)
+                groups = self.group[segments.order]
+                self.potentials = -np.bincount(groups, root.leaving) / np.bincount(groups)
                 self._set_bound(weight_of(weights, root.successor))
                 return
 
@@ -146,6 +144,7 @@ class _Search:
         self.work.count_arrays(60, len(order))
         if weight < self.weight * (1.0 - 1e-11):
             self.order, self.weight = order, weight
+            self.work.note_gain()
 
     def _set_bound(self, bound: float) -> None:
         if self.unit:

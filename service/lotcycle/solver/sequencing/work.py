@@ -15,11 +15,21 @@ class Work:
     random: Generator = field(default_factory=lambda: default_rng(0))
     whole: "Work | None" = None  #: the allowance that this is a part of
     done: float = 0.0
+    done_at_last_gain: float = 0.0
 
     @property
     def left(self) -> float:
         """What may still be done; 0 once it is used up."""
         return max(self.allowed - self.done, 0.0)
+
+    @property
+    def promising(self) -> bool:
+        """Whether work is left, and less than a third of it all went by since the last gain."""
+        return self.left > 0.0 and self.done - self.done_at_last_gain < self.allowed / 3.0
+
+    def note_gain(self) -> None:
+        """Record that the search has just found something better."""
+        self.done_at_last_gain = self.done
 
     def part(self, allowed: float) -> "Work":
         """An allowance for one step, whose work counts here too."""
