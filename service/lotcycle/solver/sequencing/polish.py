@@ -3,50 +3,98 @@
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
-from lotcycle.solver.sequencing.exchanges import Estimate, exchanged
+from lotcycle.solver.sequencing.assignment import cheapest_assignment, loops_of
+from lotcycle.solver.sequencing.crossover import FIRST_POPULATION, Goal, evolved
+from lotcycle.solver.sequencing.exchanges import exchanged
 from lotcycle.solver.sequencing.incumbent import PROVEN, Incumbent
-from lotcycle.solver.sequencing.segments import Segments, turns_by_change
-from lotcycle.solver.sequencing.totals import forbidden_changes, totals_of, waiting_with
+from lotcycle.solver.sequencing.segments import MAX_CUTS, Segments, cuts_of_each_sort
+from lotcycle.solver.sequencing.totals import waiting_terms, waiting_with
 from lotcycle.solver.sequencing.ways_in import WaysIn
+from lotcycle.solver.sequencing.whole_cost import SegmentCosts, WholeCost
 from lotcycle.solver.sequencing.work import Work
 
-#: The segments among which all moves are tried. The moves grow with the cube of it.
+#: The segments among which all exchanges are tried. They grow with the cube of it.
 _SEGMENTS = 32
-#: Random changes in one round, if the segments are single items and if they are not.
+#: Random changes in one round of exchanges, if the segments are single items and if they are not.
 _KICKS, _KICKS_IN_PART = 40, 2
 
 
-def polish(best: Incumbent, ways: WaysIn, starts: list[Indices], work: Work) -> None:
-    """Search from each start for a while, and from the best result with the rest of the work."""
-    for start in starts:
-        _search_from(start, best, ways, work.part(0.4 * work.allowed / len(starts)))
-    _search_from(best.policy.sequence if best.policy else starts[-1], best, ways, work.part(work.left))
+def polish(best: Incumbent, ways: WaysIn, order: Indices, time_price: float, work: Work) -> None:
+    """Take turns between exchanges and ever larger populations, starting from this order."""
+    search, population = _Search(best, ways, order, work), FIRST_POPULATION
+    if waiting_terms(best.model)[0].any():
+        # Where waiting outweighs the setups, the best order is nearer to Smith's.
+        rival = _Search(best, ways, search.ranks.argsort(), work)
+        rival.exchange(work.part(0.1 * work.allowed))
+        search.consider(rival.order)
+    search.exchange(work.part(0.1 * work.allowed))
+    while work.promising and search.cost * (1.0 - PROVEN) > best.bound:
+        search.recombine(population, time_price, work.part(0.8 * work.left))
+        search.exchange(work.part(0.1 * work.allowed))
+        population *= 2
+    best.consider(search.order)
 
 
-def _search_from(order: Indices, best: Incumbent, ways: WaysIn, work: Work) -> None:
-    model, estimate = best.model, Estimate(best.cycle_cost, order)
+class _Search:
+    """The best order by its whole cost."""
 
-    def cost(order: Indices) -> float:
-        work.count_arrays(150, len(order))
-        forbidden = np.asarray(forbidden_changes(model, order))
-        return float(estimate.of(totals_of(model, order), forbidden))
+    def __init__(self, best: Incumbent, ways: WaysIn, order: Indices, work: Work) -> None:
+        self.best, self.ways, self.work = best, ways, work
+        self.ranks = _smith_ranks(best, ways)
+        self.order, self.whole_cost = order, WholeCost(best.cycle_cost, order)
+        self.cost = self._cost_of(order)
 
-    ranks, least = smith_ranks(best, ways), cost(order)
-    while work.promising and least * (1.0 - PROVEN) > best.bound:
-        if len(order) <= _SEGMENTS:
-            cuts, kicks = np.arange(len(order)), _KICKS
-        else:
-            order = min([order, *_sorted_in_groups(order, ways.group, ranks)], key=cost)
-            cuts, kicks = _related_cuts(order, ways, ranks, work), _KICKS_IN_PART
-        order = exchanged(Segments.of(model, order, cuts), estimate, kicks, work)
-        estimate = Estimate(best.cycle_cost, order)
-        if (now := cost(order)) < least * (1.0 - 1e-6):
-            least = now
-            work.note_gain()
-    best.consider(order)
+    def consider(self, order: Indices) -> None:
+        """Keep the order if it is cheaper."""
+        cost, before = self._cost_of(order), self.cost
+        if cost < before * (1.0 - 1e-11):
+            self.order, self.whole_cost = order, WholeCost(self.best.cycle_cost, order)
+            self.cost = self._cost_of(order)
+        if cost < before * (1.0 - 1e-6):
+            self.work.note_gain()
+
+    def exchange(self, work: Work) -> None:
+        """Rounds of exchanges, each among other segments if there are too many items."""
+        group, count = self.ways.group, len(self.order)
+        while work.left:
+            cuts, kicks = np.arange(count), _KICKS
+            if count > _SEGMENTS:
+                for order in _sorted_in_groups(self.order, group, self.ranks):
+                    self.consider(order)
+                cuts, kicks = _related_cuts(self.order, self.ways, self.ranks, work), _KICKS_IN_PART
+            segments = Segments.of(self.best.model, self.order, cuts)
+            sequence = exchanged(SegmentCosts(self.whole_cost, segments), kicks, work)
+            work.count_arrays(600, count)
+            self.consider(segments.joined(sequence))
+
+    def recombine(self, population: int, time_price: float, work: Work) -> None:
+        """Evolve tours of segments by their whole cost. Patches go by the setups alone."""
+        groups = self.ways.group[self.order]
+        cuts = cuts_of_each_sort(groups, work.random.random(len(groups)), 2, MAX_CUTS)
+        segments = Segments.of(self.best.model, self.order, cuts)
+        costs, size = SegmentCosts(self.whole_cost, segments), len(segments.starts)
+
+        def whole_costs(tours: list[list[int]]) -> list[float]:
+            work.count(400 + 2 * size * len(tours))
+            sequences = np.array([loops_of(tour)[0] for tour in tours])
+            return list(self.whole_cost.of(costs.sums(sequences)).tolist())
+
+        # On average, half of the common parts wait through a setup.
+        waiting_price = 0.5 * costs.inside[0].sum() * self.whole_cost.cycle_time
+        cost, time, forbidden = costs.changes
+        weights = cost + (time_price + waiting_price) * time
+        weights += forbidden * (size * weights.max() or 1.0)
+        np.fill_diagonal(weights, np.inf)
+        reduced = cheapest_assignment(weights, work).reduced(weights)
+        goal = Goal(self.best.bound, 1e-11 * self.cost, whole_costs)
+        tour = evolved(reduced, np.roll(np.arange(size), -1), population, goal, work)
+        self.consider(segments.joined(loops_of(tour.tolist())[0]))
+
+    def _cost_of(self, order: Indices) -> float:
+        return float(self.whole_cost.of(self.whole_cost.sums(order)))
 
 
-def smith_ranks(best: Incumbent, ways: WaysIn) -> Indices:
+def _smith_ranks(best: Incumbent, ways: WaysIn) -> Indices:
     """Each item's place in the order with the least waiting, were all setups the quickest."""
     waiting = waiting_with(best.model, ways.time.min(0))
     if waiting is None:
@@ -77,10 +125,8 @@ def _related_cuts(order: Indices, ways: WaysIn, ranks: Indices, work: Work) -> I
     """
     random, count, groups = work.random, len(order), ways.group[order]
     if random.random() < 0.3:
-        (changes,) = (turns_by_change(groups, random.random(count)) == 0).nonzero()
-        between = groups[changes] != groups[changes - 1]
-        ranked: Indices = changes[np.argsort(random.random(len(changes)) - between)]
-        return ranked[: _SEGMENTS - 1]
+        urgency = random.random(count) + (groups != np.roll(groups, 1))
+        return cuts_of_each_sort(groups, urgency, 1, _SEGMENTS - 1)
     cuts: list[int] = []
     while len(set(cuts)) < _SEGMENTS - 3:
         if not cuts or random.random() < 0.15:

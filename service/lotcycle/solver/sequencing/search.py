@@ -16,7 +16,7 @@ from lotcycle.solver.sequencing.cost_bound import cost_bound
 from lotcycle.solver.sequencing.dead_ends import dead_ends
 from lotcycle.solver.sequencing.exact import try_all_orders
 from lotcycle.solver.sequencing.incumbent import PROVEN, Incumbent
-from lotcycle.solver.sequencing.polish import polish, smith_ranks
+from lotcycle.solver.sequencing.polish import polish
 from lotcycle.solver.sequencing.states import states_of
 from lotcycle.solver.sequencing.totals import Totals, forbidden_changes, totals_of, waiting_terms
 from lotcycle.solver.sequencing.tours import lightest_tour
@@ -70,7 +70,7 @@ class _Search:
     def run(self) -> None:
         """Take the steps that this system needs."""
         best, work, waits = self.best, self.work, bool(waiting_terms(self.model)[0].any())
-        cheapest = self._tour(0.0, 0.4 if waits or self._time_may_matter() else 1.0)
+        cheapest = self._tour(0.0, 0.3 if waits or self._time_may_matter() else 1.0)
         held_back = (
             best.cycle_cost.least(cheapest)[0] * (1.0 - PROVEN) > self._unhurried(cheapest)[0]
         )
@@ -81,9 +81,9 @@ class _Search:
         if not (waits or held_back):
             self._tour(0.0, 1.0)
             return
-        starts = [best.policy.sequence if best.policy else self.orders[-1]]
-        starts += [smith_ranks(best, self.ways).argsort()] * waits
-        polish(best, self.ways, starts, work.part(work.left))
+        start = best.policy.sequence if best.policy else self.orders[-1]
+        time_price = next(price for price in reversed(self.weights) if price < inf)
+        polish(best, self.ways, start, time_price, work.part(work.left))
         best.raise_bound(cost_bound(best.cycle_cost, self.ways, self.weights))
 
     def _tour(self, time_price: float, share: float) -> Totals:
@@ -112,14 +112,14 @@ class _Search:
 
         The next price is the one at which the last order too slow and the last quick enough tie.
         """
-        quick = self._tour(inf, 0.12)
+        quick = self._tour(inf, 0.1)
         for _ in range(_PRICES):
             if self.best.settled or quick.time >= slow.time * (1.0 - PROVEN):
                 return
             price = float((quick.cost - slow.cost) / (slow.time - quick.time))
             if price <= 0.0 or price in self.weights:
                 return
-            found = self._tour(price, 0.1)
+            found = self._tour(price, 0.07)
             _, cycle_time = self._unhurried(found._replace(cost=found.cost + price * found.time))
             too_slow = self.best.cycle_cost.needed(found.time) > cycle_time
             slow, quick = (found, quick) if too_slow else (slow, found)

@@ -8,6 +8,9 @@ from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.model import Model, Setups
 from lotcycle.solver.sequencing.ways_in import setups_by_rows
 
+#: No search cuts an order at more places than this.
+MAX_CUTS = 400
+
 
 class Segments(NamedTuple):
     """Segment 0 begins with the order's first item, and stays first."""
@@ -30,13 +33,13 @@ class Segments(NamedTuple):
         return np.concatenate([pieces[segment] for segment in sequence])
 
 
-def turns_by_change(groups: Indices, urgency: Floats) -> Indices:
-    """For the change before each place, how many more urgent ones are between the same two groups.
+def cuts_of_each_sort(groups: Indices, urgency: Floats, each: int, most: int) -> Indices:
+    """So many places for each pair of groups that meet in an order, the most urgent first.
 
-    Such changes are as good as each other to cut, so a few of each sort will do.
+    Changes between the same two groups are as good as each other to cut, so a few will do.
     """
     change = np.roll(groups, 1) * len(groups) + groups
     ranked = np.lexsort((-urgency, change))
     turns = np.empty(len(groups), np.intp)
     turns[ranked] = np.arange(len(groups)) - change[ranked].searchsorted(change[ranked])
-    return turns
+    return np.lexsort((-urgency, turns))[: min(np.count_nonzero(turns < each), most)]

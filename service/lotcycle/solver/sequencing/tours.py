@@ -18,18 +18,14 @@ from lotcycle.solver.sequencing.assignment import (
     patched,
     weight_of,
 )
-from lotcycle.solver.sequencing.crossover import evolved
-from lotcycle.solver.sequencing.segments import Segments, turns_by_change
+from lotcycle.solver.sequencing.crossover import FIRST_POPULATION, Goal, evolved
+from lotcycle.solver.sequencing.segments import MAX_CUTS, Segments, cuts_of_each_sort
 from lotcycle.solver.sequencing.tour_bound import TourBound
 from lotcycle.solver.sequencing.ways_in import WaysIn, weighted
 from lotcycle.solver.sequencing.work import Work
 
-#: An order is cut into no more segments than this.
-MAX_SEGMENTS = 400
 #: So many of the changes between the same two groups are cut.
 _CUTS_BY_CHANGE = 3
-#: The population of the first round. Each round doubles it.
-_FIRST_POPULATION = 40
 
 
 class Tour(NamedTuple):
@@ -47,7 +43,7 @@ def lightest_tour(
     search.reassign()
     bound = TourBound(search.table, ways.group, search.potentials, search.weight)
     search.raise_bound(bound)
-    population = _FIRST_POPULATION
+    population = FIRST_POPULATION
     while work.promising and not search.proven:
         search.recombine(population)
         search.raise_bound(bound)
@@ -91,7 +87,7 @@ class _Search:
             bound.raise_to(self.weight - self.margin, self.work.part(0.12 * self.work.allowed))
             self.potentials = bound.potentials
             self._set_bound(bound.weight)
-        if len(self.group) > MAX_SEGMENTS and not self.proven:
+        if len(self.group) > MAX_CUTS and not self.proven:
             self._consider(self._nearest_neighbours())
             self.reassign()
 
@@ -100,13 +96,13 @@ class _Search:
         count, weight = len(self.group), np.inf
         while self.weight < weight and self.work.left and not self.proven:
             weight = self.weight
-            dearest = np.argsort(-self._regrets(), kind="stable")[: MAX_SEGMENTS // 2]
-            others = self.work.random.permutation(count)[: MAX_SEGMENTS // 2]
-            cuts = np.concatenate([dearest, others]) if count > MAX_SEGMENTS else np.arange(count)
+            dearest = np.argsort(-self._regrets(), kind="stable")[: MAX_CUTS // 2]
+            others = self.work.random.permutation(count)[: MAX_CUTS // 2]
+            cuts = np.concatenate([dearest, others]) if count > MAX_CUTS else np.arange(count)
             segments, weights = self._cut(cuts)
             root = cheapest_assignment(weights, self.work)
             self._join(segments, patched(weights, root.successor, self.work))
-            if count <= MAX_SEGMENTS:
+            if count <= MAX_CUTS:
                 groups = self.group[segments.order]
                 self.potentials = -np.bincount(groups, root.leaving) / np.bincount(groups)
                 self._set_bound(weight_of(weights, root.successor))
@@ -115,8 +111,7 @@ class _Search:
     def recombine(self, population: int) -> None:
         """Cut a few changes of each sort, and search for the best tour of those segments."""
         urgency = self._regrets() + self.margin * self.work.random.random(len(self.group))
-        turns = turns_by_change(self.group[self.order], urgency)
-        cuts = np.lexsort((-urgency, turns))[: min((turns < _CUTS_BY_CHANGE).sum(), MAX_SEGMENTS)]
+        cuts = cuts_of_each_sort(self.group[self.order], urgency, _CUTS_BY_CHANGE, MAX_CUTS)
         segments, weights = self._cut(np.concatenate([cuts, self._best_entries()]))
         size, root = len(weights), cheapest_assignment(weights, self.work)
         tour = np.roll(np.arange(size), -1)
@@ -128,11 +123,9 @@ class _Search:
         if size == len(self.group):
             self._set_bound(bound)
         if bound < weight_of(weights, tour) - self.margin:
-            # The work of a search to its end grows with the population and the size squared.
-            population = min(population, max(int(self.work.left / (12 * size**2)), 12))
             enough = max(bound, self.bound - within) - weight_of(weights, root.successor)
-            reduced = root.reduced(weights)
-            tour = evolved(reduced, tour, population, enough + self.margin, self.margin, self.work)
+            goal = Goal(enough + self.margin, self.margin)
+            tour = evolved(root.reduced(weights), tour, population, goal, self.work)
         self._join(segments, tour)
 
     def _weigh(self, setups: Setups) -> Floats:
@@ -178,7 +171,7 @@ class _Search:
         reduced, sizes = self._reduced(), np.bincount(self.group)
         reduced[self.group, np.arange(len(self.group))] = np.inf
         ranked = np.lexsort((reduced.min(0)[self.order], self.group[self.order]))
-        largest = np.argsort(-sizes, kind="stable")[: MAX_SEGMENTS // 4]
+        largest = np.argsort(-sizes, kind="stable")[: MAX_CUTS // 4]
         return np.asarray(ranked[(sizes.cumsum() - sizes)[largest]])
 
     def _nearest_neighbours(self) -> Indices:
