@@ -2,8 +2,8 @@
 
 In a tour every item has one way in, and every group can be reached from the others. The cheapest
 ways in that do this much may leave some groups too often. A potential for each group puts a price
-on leaving it. That changes all tours alike, so any potentials give a bound. Shor's r-algorithm looks
-for the highest; plain subgradient steps stall where some setups are far dearer than others.
+on leaving it. That changes all tours alike, so any potentials give a bound. Shor's r-algorithm
+looks for the highest; plain subgradient steps stall where some setups are far dearer than others.
 """
 
 import numpy as np

@@ -58,7 +58,7 @@ class _Search:
         self, model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
     ) -> None:
         self.model, self.group, self.time_price, self.work = model, ways.group, time_price, work
-        table = ways.weighted(time_price)
+        table, self.merged = ways.weighted(time_price), ways.merged
         allowed = table < np.inf
         self.heaviest = len(self.group) * float(weighted(*_dearest(model), time_price)) * 1.001
         self.penalty = 2.0 * self.heaviest or 1.0
@@ -88,7 +88,8 @@ class _Search:
             self.potentials = bound.potentials
             self._set_bound(bound.weight)
         if len(self.group) > MAX_CUTS and not self.proven:
-            self._consider(self._nearest_neighbours())
+            if not self.merged:
+                self._consider(self._nearest_neighbours())
             self.reassign()
 
     def reassign(self) -> None:
@@ -171,16 +172,20 @@ class _Search:
         reduced, sizes = self._reduced(), np.bincount(self.group)
         reduced[self.group, np.arange(len(self.group))] = np.inf
         ranked = np.lexsort((reduced.min(0)[self.order], self.group[self.order]))
-        largest = np.argsort(-sizes, kind="stable")[: MAX_CUTS // 4]
+        largest = np.argsort(-sizes, kind="stable")[: MAX_CUTS // 10]
         return np.asarray(ranked[(sizes.cumsum() - sizes)[largest]])
 
     def _nearest_neighbours(self) -> Indices:
         """The order that always goes on by the way in that adds least."""
-        reduced, done, order = self._reduced(), np.zeros(len(self.group)), [0]
-        for _ in range(len(done) - 1):
-            done[order[-1]] = np.inf
-            order.append(int((reduced[self.group[order[-1]]] + done).argmin()))
-            self.work.count_arrays(1, len(done))
+        reduced, order, left = self._reduced(), [0], np.arange(1, len(self.group))
+        while len(left):
+            if self.merged:
+                added = self._weigh(self.model.setups(np.array(order[-1:]), left))
+            else:
+                added = reduced[self.group[order[-1]]].take(left)
+            self.work.count_arrays(8 if self.merged else 2, len(left))
+            order.append(int(left[added.argmin()]))
+            left = left[left != order[-1]]
         return np.array(order)
 
 
