@@ -18,6 +18,7 @@ from lotcycle.model.model import Model
 from lotcycle.model.violations import TOLERANCE
 from lotcycle.progress import checkpoint
 from lotcycle.solver.own_intervals import OwnCosts
+from lotcycle.solver.sequencing.dead_ends import dead_ends
 
 #: The bound is valid wherever its searches stop; these only end them.
 _MAX_PRICES = 60
@@ -42,7 +43,7 @@ def relaxation(model: Model) -> Relaxation:
     """The lower bound, with each item's own best interval and shipment count."""
     plant, own = model.plant, OwnCosts.of(model)
     load = model.flows.load.sum()
-    if not own.has_choice():
+    if not own.has_choice() or dead_ends(model):
         return _impossible(own)
     fits_from = float(shortest_cycle(load, own.setup_time.sum(), plant.max_utilization))
     if fits_from == inf or (plant.frequency == "varying" and _too_few_runs(model, own, fits_from)):

@@ -12,17 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import Floats, step_down, step_up
-from lotcycle.model.changeovers import NO_RULE
 from lotcycle.model.model import Model
 from lotcycle.model.orders import ROUNDING_ALLOWANCE
 from lotcycle.model.terms import lot_slope
 from lotcycle.model.violations import TOLERANCE, exceeds
-from lotcycle.progress import checkpoint
+from lotcycle.solver.sequencing.ways_in import ways_in
 
 #: Stands for an interval or a count without end, so that the arithmetic stays finite.
 ENDLESS = 1e60
-#: The changes that are looked up at a time.
-_CHANGES_AT_ONCE = 100_000
 #: The counts that are tried, from the whole number below the best fractional count.
 _NEAR_COUNTS = np.arange(-1.0, 3.0)[:, None]
 
@@ -39,7 +36,7 @@ class OwnBest(NamedTuple):
 class OwnCosts:
     """Per item, the least that its runs cost and the widest range that its interval has."""
 
-    setup_cost: Floats  #: of the cheapest allowed way in; infinite if there is none
+    setup_cost: Floats  #: of the cheapest allowed way in
     setup_time: Floats  #: of the quickest
     shipment_cost: Floats
     slope: Floats
@@ -60,10 +57,10 @@ class OwnCosts:
         most = np.where(ships, min(plant.max_shipments, ENDLESS), 1.0)
         shortest, longest, step = _interval_range(model, most)
         needed = model.constraints.fewest_shipments(shortest * made * (1.0 - TOLERANCE))
-        setup_cost, setup_time = cheapest_ways_in(model)
+        ways = ways_in(model)
         return cls(
-            setup_cost=setup_cost,
-            setup_time=setup_time,
+            setup_cost=ways.cost.min(axis=0),
+            setup_time=ways.time.min(axis=0),
             shipment_cost=terms.shipment,
             slope=terms.slope(),
             at_plant=terms.lot_at_plant,
@@ -124,28 +121,6 @@ class OwnCosts:
         cover = np.where(dearer > 0.0, _balance(self.shipment_cost, dearer), ENDLESS)
         count = interval / _within(cover, 1.0 / ENDLESS, self.cover_per_shipment)
         return _within(count, self.fewest_shipments, self.most_shipments)
-
-
-def cheapest_ways_in(model: Model) -> tuple[Floats, Floats]:
-    """Per item, the least cost and the least time of any allowed change to it.
-
-    Items that no rule tells apart are looked up as one. The cost is infinite for an item that only
-    itself may precede, since a plan with other items has to come back to it.
-    """
-    rules, count = model.plant.changeovers, model.plant.item_count
-    if rules is None:
-        return model.terms.setup, model.flows.setup_time
-    _, before, sizes = np.unique(rules.classes(), return_index=True, return_counts=True)
-    costs, times = [], []
-    for after in np.array_split(np.arange(count), count * len(before) // _CHANGES_AT_ONCE + 1):
-        checkpoint()
-        setups = model.setups(before[:, None], after[None, :])
-        allowed = setups.forbidden_by == NO_RULE
-        from_other = (before[:, None] != after) | (sizes[:, None] > 1) | (count == 1)
-        usable = allowed & (allowed & from_other).any(axis=0)
-        costs.append(np.where(usable, setups.cost, np.inf).min(axis=0))
-        times.append(np.where(usable, setups.time, np.inf).min(axis=0))
-    return np.concatenate(costs), np.concatenate(times)
 
 
 def _interval_range(model: Model, most_shipments: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,15 +1,141 @@
-"""The way into the search for varying lots."""
+"""The way into the search for varying lots.
+
+It sizes the starts and many evenly spread lists, and improves the most promising. Those then race:
+each round shares its work among them, and the better half goes on.
+"""
+
+from math import inf
+
+import numpy as np
 
 from lotcycle.model.model import Model
 from lotcycle.model.policy import VaryingLots
+from lotcycle.model.pricing import price
 from lotcycle.solver.found import Found, Outcome
+from lotcycle.solver.varying.finishing import chosen, finished
+from lotcycle.solver.varying.improving import Candidate, LocalSearch
+from lotcycle.solver.varying.order import Order, Row
+from lotcycle.solver.varying.placing import spread
+from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.run_counts import likely_cost, promising_counts
+from lotcycle.solver.varying.shipments import are_free, even_shipments
+from lotcycle.solver.varying.sized import Sized, roughly_sized
+from lotcycle.solver.varying.stretching import stretched
+from lotcycle.solver.varying.work import Work
+
+#: No longer list is sized: the equations take time with the cube of its runs.
+MAX_RUNS = 600
+#: Longer lists than this are built only if the limits call for them.
+_RUNS_PER_ITEM = 8
+#: The work for ten items, by effort.
+_BUDGETS = {"quick": 3e5, "normal": 2.5e6, "thorough": 1.2e7}
+#: The shares of the work by which lists have been spread, and by which the race starts.
+_SPREAD_BY, _DESCENDED_BY = 0.1, 0.25
+#: The lists in each round of the race.
+_RACE = (8, 4, 2, 1)
 
 
 def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
     """A list of runs that improves on the starts, which come from simpler kinds of plan."""
-    return Found(Outcome.NOT_FOUND)
+    if are_free(model):
+        return Found(Outcome.FREE_SHIPMENTS)
+    problem, plant = ListProblem.of(model), model.plant
+    if problem.relaxed.cost == inf:
+        return Found(Outcome.INFEASIBLE)
+    allowed = [priced for each in starts if not (priced := price(model, each)).violations]
+    to_beat = min((each.cost_by_policy for each in allowed), default=inf)
+    if to_beat <= problem.relaxed.cost * (1.0 + 1e-9):
+        return Found(Outcome.SOLVED, min(allowed, key=lambda each: each.cost_by_policy).policy)
+
+    size = max(plant.item_count, 3) / 10.0
+    work = Work(_BUDGETS[plant.effort] * min(size**1.5, size**0.6))
+    search = LocalSearch(problem, work, _most_runs(problem))
+    usable = {
+        each.item.tobytes(): each
+        for each in starts
+        if len(each.item) <= min(MAX_RUNS, plant.max_runs)
+    }
+    first = [Candidate.of(_sized_like(problem, each, work)) for each in usable.values()]
+    search.most_runs = max([search.most_runs, *(len(each.order.item) for each in first)])
+    _race(search, _descended(search, first))
+    best = chosen(problem, search.best.values(), to_beat, work)
+    return Found(Outcome.SOLVED, best.policy) if best else Found(Outcome.NOT_FOUND)
 
 
 def resized(model: Model, policy: VaryingLots) -> Found:
-    """The best starts, lots and shipment counts for the same order of runs."""
-    return Found(Outcome.NOT_FOUND)
+    """The best starts, lots and shipment counts for the same order of runs.
+
+    A list of more than MAX_RUNS is only made longer or shorter as a whole.
+    """
+    if are_free(model):
+        return Found(Outcome.FREE_SHIPMENTS)
+    problem, work, runs = ListProblem.of(model), Work(), len(policy.item)
+    if problem.relaxed.cost == inf or problem.forbids(policy.item) or runs > model.plant.max_runs:
+        return Found(Outcome.INFEASIBLE)
+    tried = [price(model, each) for each in stretched(problem, policy)]
+    if runs <= MAX_RUNS and (sized := finished(problem, _sized_like(problem, policy, work), work)):
+        tried.append(sized)
+    allowed = [each for each in tried if not each.violations]
+    if not allowed:
+        return Found(Outcome.NOT_FOUND)
+    return Found(Outcome.SOLVED, min(allowed, key=lambda each: each.cost_by_policy).policy)
+
+
+def _most_runs(problem: ListProblem) -> int:
+    """The longest list that is worth building."""
+    plant = problem.model.plant
+    called_for = 1.5 * np.ceil(problem.shortest_list / problem.interval).sum()
+    return int(
+        min(max(40, _RUNS_PER_ITEM * plant.item_count, called_for), MAX_RUNS, plant.max_runs)
+    )
+
+
+def _sized_like(problem: ListProblem, policy: VaryingLots, work: Work) -> Sized:
+    """The policy's order, with the first guess that the machine idles where it does now."""
+    order, own, runs = Order.of(policy.item), problem.own, price(problem.model, policy).runs
+    pauses = np.append(runs.start[1:], runs.start[0] + runs.length) - runs.end
+    order.binding[Row.IDLE] = pauses < 1e-6 * runs.length
+    shipments = np.clip(policy.shipments, own.fewest_shipments, own.most_shipments)
+    if not problem.model.plant.shipments_per_product:
+        shipments = np.minimum(shipments.max(), own.most_shipments)
+    return roughly_sized(problem, order, shipments, work)
+
+
+def _descended(search: LocalSearch, starts: list[Candidate]) -> list[Candidate]:
+    """The starts and the best of the evenly spread lists, each at a local minimum."""
+    problem, work, made = search.problem, search.work, list(starts)
+    spread_by = work.share + _SPREAD_BY
+    for counts in promising_counts(problem, search.most_runs, work):
+        if work.share > spread_by and len(made) > len(starts):
+            break
+        shipments = even_shipments(problem, counts, counts.sum() / (1.0 / problem.interval).sum())
+        likely = likely_cost(problem, counts, shipments, work) * search.length_factor(counts.sum())
+        if likely <= min(map(search.score, made), default=inf) * 1.003:
+            work.count(25.0 * len(counts))
+            order = spread(problem, counts, search.random)
+            if len(order.item) <= search.most_runs:
+                made.append(Candidate.of(search.sized(order, shipments)))
+    for each in made:
+        search.keep(each)
+    found: list[Candidate] = []
+    for each in sorted(made, key=search.score):
+        if work.share > _DESCENDED_BY and found:
+            break
+        found.append(Candidate.of(search.descended(search.sized(each.order, each.shipments))))
+    return found
+
+
+def _race(search: LocalSearch, field: list[Candidate]) -> None:
+    """After the first round the leader also enters twice over, so that its halves can part."""
+    work = search.work
+    for turn, places in enumerate(_RACE):
+        field = sorted(field, key=search.score)[:places]
+        if not field or work.share >= 1.0:
+            return
+        runs = len(field[0].order.item)
+        if turn and places > 1 and 2 * runs <= search.most_runs:
+            field.append(field[0]._replace(order=field[0].order.taken(np.arange(2 * runs) % runs)))
+        ends = np.linspace(
+            work.share, work.share + (1.0 - work.share) / (len(_RACE) - turn), len(field) + 1
+        )
+        field = [search.walked(each, until) for each, until in zip(field, ends[1:], strict=True)]
