@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from lotcycle.planning.curve import cost_curve
 from lotcycle.planning.wording import amount, listing, money, percent
 from lotcycle.reporting.charts.figure import (
@@ -106,9 +108,13 @@ def curves_chart(subject: Subject) -> Drawing:
         return Drawing()
     span = {"min_cycle_time": policy.cycle_time / 2, "max_cycle_time": policy.cycle_time * 2}
     reply = cost_curve(subject.request(CurveRequest, curve=span), subject.limits, around=policy)
+    # Where shipments make no difference, their curves would only hide one another.
+    first = reply.curves[0]
+    alike = all(np.allclose(each.total, first.total, rtol=1e-9) for each in reply.curves)
+    curves = [max(reply.curves, key=lambda each: sum(each.feasible))] if alike else reply.curves
     data = []
-    for curve, colour in zip(reply.curves, (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY), strict=False):
-        data += _curve_traces(subject, curve, colour)
+    for curve, colour in zip(curves, (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY), strict=False):
+        data += _curve_traces(subject, curve, colour, "Other cycles" if alike else _named(curve))
     marker = {"symbol": "star", "size": 15, "color": RED, "line": {"color": "white", "width": 1}}
     plan = {"x": [policy.cycle_time * scale.per_period], "y": [subject.changeable]}
     data.append(
@@ -119,18 +125,20 @@ def curves_chart(subject: Subject) -> Drawing:
     )
     if subject.cycles > 1:
         caption += " Each product keeps its turns in the wheel."
-    if not all(all(curve.feasible) for curve in reply.curves):
+    if not all(all(curve.feasible) for curve in curves):
         stepped = subject.system.constraints.cycle_time_step
         caption += f" Only {'the dots' if stepped else 'solid lines'} keep all limits."
     y = axis(f"Cost ({cost_unit(subject.system.units)})", hoverformat=",.6~r")
     return drawing(caption, data, axis(f"Cycle ({scale.unit}s)"), y)
 
 
-def _curve_traces(subject: Subject, curve: Curve, colour: str) -> list[Trace]:
-    count, stepped = curve.shipments, subject.system.constraints.cycle_time_step
-    name = "Best for each" if count is None else f"{count:,} shipment{'s' * (count > 1)}"
-    if not any(subject.policy.product_shipments):
-        name = "Other cycles"
+def _named(curve: Curve) -> str:
+    count = curve.shipments
+    return "Best for each" if count is None else f"{count:,} shipment{'s' * (count > 1)}"
+
+
+def _curve_traces(subject: Subject, curve: Curve, colour: str, name: str) -> list[Trace]:
+    stepped = subject.system.constraints.cycle_time_step
     times = [time * subject.scale.per_period for time in curve.cycle_time]
     fixed = subject.cost.total - subject.changeable
     costs = [total - fixed for total in curve.total]

@@ -1,5 +1,6 @@
 """Charts of what would happen: sensitivity, a two-parameter map, and postponement."""
 
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from lotcycle.schemas.postponement import PostponementRequest
 from lotcycle.schemas.variation import Parameter, SensitivityRequest, SweepRequest
 
 _MOST_PARAMETERS = 10
+#: The tornado shows changes up to this share of the cost.
+_WIDEST_CHANGE = 0.2
 #: The heat map takes the first two of these that the system has. It always has the first and last.
 _USUAL_AXES: tuple[Parameter, ...] = ("demand", "setup_cost", "setup_time", "production_rate")
 _NOT_FOR_VARYING_LOTS = (
@@ -63,6 +66,13 @@ def sensitivity_chart(subject: Subject) -> Drawing:
     if lost := [label_of(name).lower() for name, pair in changes.items() if None in pair]:
         caption += f" Moving the {listing(lost, len(lost))} can leave no such plan."
     x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=6, tickangle=0)
+    # Near a full machine one input can multiply the cost, and would flatten all the others.
+    reach = _WIDEST_CHANGE * now
+    if steep := [name for name in names if sizes[name] > reach]:
+        lowest = min(each or 0.0 for pair in changes.values() for each in pair)
+        x["range"] = [max(-reach, 1.1 * lowest), reach]
+        cuts = (f"{label_of(name).lower()} at {figure(sizes[name], 3)}" for name in steep)
+        caption += f" Bars that run off the chart end: {listing(cuts, len(steep))}."
     return drawing(caption, data, x, row_axis(list(map(label_of, names))), barmode="group")
 
 
@@ -115,6 +125,9 @@ def heat_map(subject: Subject) -> Drawing:
     today = {"x": [100], "y": [100], "marker": {"color": ORANGE, "size": 11}, "hoverinfo": "skip"}
     caption = f"Setups, shipments and stock. {_anew(subject)} The dot is today."
     caption += " Blank cells have no plan." * bool(np.isnan(costs).any())
+    if np.nanmax(costs) > (darkest := 2 * (subject.plan.cost_by_policy or inf)) > np.nanmin(costs):
+        cells |= {"zmin": float(np.nanmin(costs)), "zmax": darkest}
+        caption += " The darkest cost twice as much as today, or more."
     x, y = (axis(f"{label_of(name)} (% of today)", showgrid=False) for name in (across, up))
     return drawing(caption, [cells, {"type": "scatter", "mode": "markers", **today}], x, y)
 
@@ -134,7 +147,7 @@ def postponement_chart(subject: Subject) -> Drawing:
         designs = [point for point in points if point.cost_exponent == exponent]
         line = {
             "x": [round(100 * design.completion_rate) for design in designs],
-            "y": [None if design.saving is None else 100 * design.saving for design in designs],
+            "y": [None if design.saving is None else total * design.saving for design in designs],
             "hovertext": [
                 f"Cycle {figure(design.policy.cycle_time)} {period}s" if design.policy else ""
                 for design in designs
@@ -155,5 +168,6 @@ def postponement_chart(subject: Subject) -> Drawing:
         "If the products shared a common part with no defects. Much of the saving comes from "
         "assuming that its setup is paid once, not once a product. Missing points have no plan."
     )
+    y = axis(f"Saving ({cost_unit(subject.system.units)})", rangemode="tozero")
     x = axis("Completion rate of the common part (%)", range=[0, 100])
-    return drawing(caption, data, x, axis("Saving (% of today's cost)", rangemode="tozero"))
+    return drawing(caption, data, x, y)

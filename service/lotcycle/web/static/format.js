@@ -33,5 +33,8 @@ export const count = (number, noun) => `${written(number)} ${noun}${number === 1
 
 export const signed = (value, format) => `${value < 0 ? "−" : "+"}${format(Math.abs(value))}`;
 
+/** Compares names so that P2 comes before P10. */
+export const byAlphabet = new Intl.Collator(undefined, { numeric: true }).compare;
+
 /** Whether two figures differ by more than rounding. */
 export const differ = (one, other) => Math.abs(one - other) > 1e-7 * Math.max(Math.abs(one), Math.abs(other));

@@ -59,7 +59,7 @@ function planStatus({ plan: found, reasons, warnings, assumptions }) {
 
 function proof({ status, cost, lower_bound: bound, units }) {
   if (status === "optimal") return "Proven cheapest of its kind.";
-  return `The best found. No plan of its kind saves more than ${money(cost.total - bound, units)} on it.`;
+  return `The best found, within ${money(cost.total - bound, units)} of the lowest possible.`;
 }
 
 function againstBaseline(found) {

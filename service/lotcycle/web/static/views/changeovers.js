@@ -2,7 +2,7 @@
 
 import { button, byId, el, fill, link, onFileChosen, select, whenChanged } from "../dom.js";
 import { form, settingNamed } from "../form.js";
-import { count } from "../format.js";
+import { byAlphabet, count } from "../format.js";
 import { Grid } from "../grid/grid.js";
 import { tell } from "../notice.js";
 import { planning } from "../planning.js";
@@ -51,7 +51,8 @@ function show(rule, pointer) {
 function endsOf(system, level) {
   const own = rowsOf(system).map(({ name, item }) => String((level === "family" && item.family) || name));
   const named = (system.changeovers ?? []).flatMap(({ from, to }) => [String(from), String(to)]);
-  return [...new Set([...own, ...named].filter((end) => end !== ANY)), ANY];
+  const all = [...new Set([...own, ...named].filter((end) => end !== ANY))];
+  return [...(level === "family" ? all.sort(byAlphabet) : all), ANY];
 }
 
 function draw() {

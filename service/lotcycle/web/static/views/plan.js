@@ -12,18 +12,19 @@ import { card, table } from "./table.js";
 import { wheel } from "./wheel.js";
 
 export function planView() {
-  const drawNotes = whenChanged((answer, problem, upload) => {
+  const drawNotes = whenChanged((answer, current, problem, upload) => {
     const mend = problem && notes("To mend", problem.errors.length ? problem.errors.map(errorLine) : [problem.message], "bad");
     const fromFile = upload?.warnings ?? [];
     const warnings = [...(answer?.assumptions.map(withDeliveryOffer) ?? []), ...fromFile, ...(answer?.warnings ?? [])];
-    const reasons = answer?.reasons.map((reason) => withRemedies(reason, answer.plan.units)) ?? [];
+    // A remedy fits only the data that it was found for.
+    const reasons = current ? answer.reasons.map((reason) => withRemedies(reason, answer.plan.units)) : [];
     fill(byId("plan-notes"), mend, notes("Why, and what would mend it", reasons, "bad"), notes("To check", warnings, "warn"));
   });
   const drawBody = whenChanged((answer) => fill(byId("plan-body"), ...(answer ? body(answer) : [])));
   return (tab) => {
     if (tab !== "plan") return;
     const { answer, current, problem } = planning;
-    drawNotes(current ? answer : null, problem, work.upload); // a remedy fits only the data that it was found for
+    drawNotes(problem ? null : answer, current, problem, work.upload);
     drawBody(problem ? null : answer);
   };
 }
@@ -32,7 +33,7 @@ function body({ details, limits, tables, cycles, plan }) {
   return [
     cycles.length > 1 && wheel(cycles, plan),
     ...tables.map((each) => card(each.title, table(each))),
-    card("What it comes to", el("p", {}, details.join(" ")), notes("Limits that changed the answer", limits, "info")),
+    card("In words", el("ul", { className: "sentences" }, ...details.map((sentence) => el("li", {}, sentence))), notes("Limits that changed the answer", limits, "info")),
   ];
 }
 

@@ -1,10 +1,9 @@
 // Which rows the products' grid shows, and in what order. Sorting and finding change no data.
 
+import { byAlphabet } from "../format.js";
 import { rowsOf, valueOf } from "../work/items.js";
 import { work } from "../work/store.js";
 import { roughly } from "../work/values.js";
-
-const alphabet = new Intl.Collator(undefined, { numeric: true });
 
 export class RowView {
   /** For each row of the grid, the place of its item among all items. */
@@ -48,7 +47,7 @@ export class RowView {
       return field.numeric ? roughly(value) : String(value ?? "");
     });
     const rank = (place) => (rows[place].common ? -1 : Number(keys[place] === "" || Number.isNaN(keys[place])));
-    const compare = field.numeric ? (one, other) => one - other || 0 : alphabet.compare;
+    const compare = field.numeric ? (one, other) => one - other || 0 : byAlphabet;
     this.places.sort((one, other) => rank(one) - rank(other) || direction * compare(keys[one], keys[other]));
   }
 }

@@ -4,6 +4,7 @@ import { button, el, fill } from "../dom.js";
 import { count } from "../format.js";
 
 const FIRST_ROWS = 100;
+const IN_SIGHT = 15; // more rows than this may need scrolling, so the table says how many it has
 
 /** `cellsOf` turns a row into its cells, as text or elements. The first one names the row. */
 export function table({ title, columns, rows, text_columns: words = [] }, { className = "figures", cellsOf = (row) => row } = {}) {
@@ -19,7 +20,8 @@ export function table({ title, columns, rows, text_columns: words = [] }, { clas
     fill(whole, region);
     region.focus();
   };
-  const whole = el("div", {}, region, rows.length > FIRST_ROWS && button(`Show all ${count(rows.length, "row")}`, showAll));
+  const more = rows.length > FIRST_ROWS ? button(`Show all ${count(rows.length, "row")}`, showAll) : el("p", { className: "hint" }, count(rows.length, "row"));
+  const whole = el("div", {}, region, rows.length > IN_SIGHT && more);
   return whole;
 }
 

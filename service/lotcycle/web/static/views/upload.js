@@ -56,7 +56,7 @@ function cellsOf(column, { columns, choices }) {
   const id = `column-${columns.indexOf(column)}`;
   const map = (value) => reread({ columns: { ...choices.columns, [heading]: value } });
   const fields = [...(field || ignored ? [] : [["", "Choose…"]]), [IGNORE, "Ignored"], ...form.targets.map(({ name, label }) => [name, label])];
-  const units = [...new Set(["", ...(targetOf(column)?.units ?? []), unit ?? ""])].map((each) => [each, each || "as the plant's units"]);
+  const units = [...new Set(["", ...(targetOf(column)?.units ?? []), unit ?? ""])].map((each) => [each, each || "not converted"]);
   return [
     heading,
     select(fields, ignored ? IGNORE : field ?? "", map, { id, ariaLabel: `Read ${heading} as`, ariaInvalid: Boolean(question) }),

@@ -56,9 +56,15 @@ async function readFile(file, choices, signal) {
 
 const headingsOf = (upload) => upload.columns.map((column) => column.heading);
 
+/** While a file waits for an answer, the plan is still that of the earlier one, with its warnings. */
+function waiting(upload) {
+  const earlier = work.upload?.unread ? work.upload.earlier : work.upload;
+  return { ...upload, earlier, warnings: earlier?.warnings ?? [], column_map: earlier?.column_map ?? [] };
+}
+
 /** A file that is not read yet leaves the work alone. The baseline and the calendar carry over. */
 function workOf({ system, upload }) {
-  if (!system) return { upload };
+  if (!system) return { upload: waiting(upload) };
   const { baseline, calendar } = work;
   const source = `From ${upload.name}. Changes here do not alter your file.`;
   return newWork({ system, source, upload: { ...upload, inUse: true }, baseline, calendar, decimal: upload.choices.decimal ?? "" });
@@ -87,7 +93,7 @@ export function reread(changed) {
     const { machine, sheet, decimal, ...lasting } = read.upload.choices;
     if (read.upload.columns.length) keepMapping(headingsOf(read.upload), lasting);
     const isSamePlant = inUse && !("machine" in changed || "sheet" in changed);
-    if (!read.system) return change(`read ${name} again`, { upload: { ...read.upload, inUse: isSamePlant } });
+    if (!read.system) return change(`read ${name} again`, { upload: { ...waiting(read.upload), inUse: isSamePlant } });
     // What was set on the page since then stays, unless it is in other units than the file.
     const settingsStay = isSamePlant && timeUnits(read.system) === timeUnits(work.system);
     const fresh = workOf(read);
@@ -109,4 +115,4 @@ export function openChangeovers(file) {
   });
 }
 
-export const dropUpload = () => change("put the file aside", { upload: null });
+export const dropUpload = () => change("put the file aside", { upload: work.upload.earlier ?? null });
