@@ -71,3 +71,10 @@ class Subject:
     def scale(self) -> TimeScale:
         """The unit of every time axis."""
         return TimeScale.suiting(self.policy.cycle_time, self.system.units.period)
+
+    @property
+    def what_changes(self) -> str:
+        """What a what-if chart solves again, as a sentence."""
+        if self.cycles > 1 or self.system.changeovers:
+            return "The cycle and the shipments are chosen anew; the pattern of runs stays."
+        return "The plan is made anew."
