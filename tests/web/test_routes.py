@@ -17,6 +17,10 @@ from tests.support.systems import changed, example, product
             '"3.000" is 3 or 3000. Add ?decimal=point (--decimal on the command line).',
             '"3.000" is 3 or 3000. Choose the decimal mark.',
         ),
+        (
+            "It is 9; the limit max_points is 5. Send less, or raise LOTCYCLE_MAX_POINTS.",
+            "It is 9; this service allows 5. Enter less.",
+        ),
         ('No item is called "a. B --sheet".', 'No item is called "a. B --sheet".'),
     ],
 )

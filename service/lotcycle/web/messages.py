@@ -11,6 +11,7 @@ _FLAG = re.compile(r"(?<![^ (])--([a-z][a-z-]*)")
 _QUOTED = re.compile(r'"[^"]*"')
 _SENTENCE = re.compile(r"""(?:"[^"]*"|'[^' ][^']*=[^']*'|.)+?(?:[.?](?= [A-Z`-]|$)|$) ?""")
 _CONDITION = re.compile(r"(?:If|To) [^,]*, ")
+_SERVICE_LIMIT = re.compile(r"; the limit max_\w+ is (\d+)\. (.*), or raise LOTCYCLE_\w+\.")
 #: What to do on the page, by the first flag that a sentence advises.
 _INSTEAD = {
     "column": "say so in the list of the file's columns",
@@ -34,7 +35,7 @@ def for_the_page(message: str, names: Sequence[str] = ()) -> str:
     """Any message in a planner's words. `names` are the user's own."""
     if parameters_in(message):
         message = _SENTENCE.sub(lambda found: _without_flags(found[0]), message).strip()
-    return in_plain_words(message, names)
+    return in_plain_words(_SERVICE_LIMIT.sub(r"; this service allows \1. \2.", message), names)
 
 
 def _without_flags(sentence: str) -> str:

@@ -15,7 +15,7 @@ from lotcycle.schemas.variation import Parameter
 
 
 class NoPlanError(Exception):
-    """A chart needs a plan, and there is none."""
+    """There is no plan that a chart could be drawn of."""
 
 
 @dataclass
@@ -37,6 +37,8 @@ class Subject:
     @cached_property
     def schedule(self) -> Schedule:
         """The plan laid out: a whole wheel, or else two cycles unless there are many products."""
+        if self.system.options.convention == "published":
+            raise NoPlanError  # its stocks do not balance, so it cannot be laid out
         twice = len(self.system.products) <= 1000 and not self.policy.runs
         options = ScheduleOptions(cycles=2 if twice else 1)
         return schedule_of(self.system, self.plan, self.limits, options)

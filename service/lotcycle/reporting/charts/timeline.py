@@ -32,14 +32,20 @@ _STOCKS = {
     "safety": ("Safety stock", GREY),
 }
 _MOST_ROWS = 30
+#: A large wheel is drawn up to the cycle that holds this operation, as browsers slow beyond.
+_MOST_BARS = 1000
 
 
 def gantt_chart(subject: Subject) -> Drawing:
     """The plan until it repeats: all work in one row, then a row an item unless there are many."""
     scale, cycle_time = subject.scale, subject.policy.cycle_time
-    operations = [each for each in subject.schedule.operations if each.cycle <= subject.cycles]
+    operations = subject.schedule.operations
     if not operations:
         return Drawing()
+    cycles = subject.cycles
+    if len(operations) > _MOST_BARS:
+        cycles = min(cycles, operations[_MOST_BARS].cycle)
+    operations = [each for each in operations if each.cycle <= cycles]
     items = list(dict.fromkeys(each.item for each in operations))
     rows = {item: row for row, item in enumerate(items, 1)} if len(items) <= _MOST_ROWS else {}
     kinds = [kind for kind in _WORK if any(each.kind == kind for each in operations)]
@@ -51,16 +57,17 @@ def gantt_chart(subject: Subject) -> Drawing:
         marker = {"color": _WORK[kind], "line": {"width": 0}}
         data.append(trace | {"name": kind.capitalize(), "marker": marker, "width": 0.6})
 
-    caption = "Until the plan repeats. The machine is idle where the top row has no bar."
-    length = subject.cycles * cycle_time
+    span = "Until the plan repeats" if cycles == subject.cycles else f"Up to cycle {cycles}"
+    caption = f"{span}. The machine is idle where the top row has no bar."
+    length = cycles * cycle_time
     if not rows:
         caption += " Drag across it to zoom in, and point at a bar to see its item."
     elif marks := _shipment_marks(subject, rows, length):
         data.append(marks)
         caption += " Shipments before an item's run come from its lot before."
-    if subject.cycles > 1:
+    if cycles > 1:
         caption += " Dashed lines part the cycles."
-    starts = (cycle * cycle_time * scale.per_period for cycle in range(1, subject.cycles))
+    starts = (cycle * cycle_time * scale.per_period for cycle in range(1, cycles))
     x = axis(f"Time ({scale.unit}s)", range=[0, length * scale.per_period])
     y = row_axis(["All work", *(rows or map(str.capitalize, kinds))])
     return drawing(caption, data, x, y, shapes=[dashed_line("x", at, GREY) for at in starts])

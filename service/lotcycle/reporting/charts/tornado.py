@@ -50,9 +50,8 @@ def sensitivity_chart(subject: Subject) -> Drawing:
         notes = ["No plan" if v is None else f"{'+' * (v > 0)}{figure(v)}" for v in values]
         name = f"{percent(reply.change)} {word}"
         data.append(bars([v or 0.0 for v in values], notes, name=name, marker={"color": colour}))
-    caption = (
-        f"Setups, shipments and stock, with each input moved in all items. {subject.what_changes}"
-    )
+    caption = "Setups, shipments and stock, with each input moved in all items. "
+    caption += subject.what_changes
     if lost := [label_of(name).lower() for name, pair in changes.items() if None in pair]:
         caption += f" Moving the {listing(lost, len(lost))} can leave no such plan."
     x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=6, tickangle=0)
