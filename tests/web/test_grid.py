@@ -8,7 +8,7 @@ THREE = {
     "products": [
         product(name="Bolt", demand=300, family="Steel"),
         product(name="=Nut", demand=100, family="Steel"),
-        product(name="Cap", demand=200, family="Brass"),
+        product(name="Cap", demand=200, family="Zinc"),
     ]
 }
 
@@ -73,7 +73,7 @@ def test_unused_columns_wait_in_a_menu_and_a_paste_adds_rows(planner):
     assert column(planner, "max_lot_size") == ["500", None, None]
 
     planner.cell(2, "Name").click()
-    planner.paste('Cap\tBrass\n"Pipe 3"" long"\tBrass\n')
+    planner.paste('Cap\tZinc\n"Pipe 3"" long"\tZinc\n')
     assert column(planner, "name") == ["Bolt", "=Nut", "Cap", 'Pipe 3" long']
     expect(planner.headline).to_have_text("4 entries need mending.")
 
@@ -85,13 +85,13 @@ def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
     planner.paste("0\t0.002\nx\t\n")
     assert planner.system()["changeovers"] == [
         {"from": "Steel", "to": "Steel", "time": "0"},
-        {"from": "Steel", "to": "Brass", "time": "0.002"},
-        {"from": "Brass", "to": "Steel", "forbidden": True},
+        {"from": "Steel", "to": "Zinc", "time": "0.002"},
+        {"from": "Zinc", "to": "Steel", "forbidden": True},
     ]
     expect(planner.headline).to_contain_text("There is no plan")
     planner.page.get_by_label("Show").select_option("cost")
     planner.cell(0, "Steel", "matrix").click()
-    planner.paste("\tBrass\tSteel\nBrass\t\t40\n")  # its own headings say where it goes
+    planner.paste("\tZinc\tSteel\nZinc\t\t40\n")  # its own headings say where it goes
     expect(planner.headline).to_contain_text("Make every")
     planner.page.get_by_label("between").first.select_option("name")
     planner.type(0, "Cap", "5", "matrix")
@@ -99,7 +99,7 @@ def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
     planner.tab("Products")
     planner.type(0, "Name", "Screw")
     assert planner.system()["changeovers"][2:] == [
-        {"from": "Brass", "to": "Steel", "cost": "40"},
+        {"from": "Zinc", "to": "Steel", "cost": "40"},
         {"from": "Screw", "to": "Cap", "cost": "5"},
     ]
     planner.cell(2, "Name").click()

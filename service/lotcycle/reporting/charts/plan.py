@@ -53,7 +53,7 @@ def cost_chart(subject: Subject) -> Drawing:
         words = listing((COST_LABELS[name].lower() for name in fixed), len(fixed), len(fixed))
         rest = money(sum(cost[name] for name in fixed), units)
         caption += f" Not shown, as no plan changes it: {rest} for {words}."
-    x = axis(f"Cost ({cost_unit(units)})", range=[0, 1.3 * amounts[0]], nticks=5)
+    x = axis(f"Cost ({cost_unit(units)})", range=[0, 1.3 * amounts[0]], nticks=4, tickangle=0)
     return drawing(caption, [trace], x, row_axis([COST_LABELS[name] for name in names]))
 
 
@@ -72,7 +72,8 @@ def load_chart(subject: Subject) -> Drawing:
         [f"{label(name)}: {percent(load)}" for name, load, _ in rows],
         marker={"color": [colour for _, _, colour in rows]},
         text=[percent(load) for _, load, _ in rows],
-        textposition="outside",
+        textposition="auto",
+        textangle=0,
         cliponaxis=False,
     )
     x = axis("Share of the machine's time (%)", range=[0, 125 * max(total, cap)], nticks=8)

@@ -54,7 +54,7 @@ def sensitivity_chart(subject: Subject) -> Drawing:
     caption += subject.what_changes
     if lost := [label_of(name).lower() for name, pair in changes.items() if None in pair]:
         caption += f" Moving the {listing(lost, len(lost))} can leave no such plan."
-    x = axis(f"Change in cost ({cost_unit(subject.system.units)})", nticks=6, tickangle=0)
+    x = axis(f"Change ({cost_unit(subject.system.units)})", nticks=5, tickangle=0)
     # Near a full machine one input can multiply the cost, and would flatten all the others.
     reach = _WIDEST_CHANGE * now
     if steep := [name for name in names if sizes[name] > reach]:

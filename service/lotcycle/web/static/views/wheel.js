@@ -15,7 +15,7 @@ export function wheel(cycles, { capacity, common_part: common, policy }) {
     return el("span", {}, el("small", {}, percent(load)), bar, el("span", { ariaLabel: `Cycle ${place + 1}` }, String(place + 1)));
   };
   const cellsOf = ([name, runs]) => [name, ...runs.map((does) => (does ? el("span", { className: "run", role: "img", ariaLabel: "runs" }) : ""))];
-  const drawn = { title: "The wheel", columns: ["Load and cycle", ...capacity.cycle_loads.map(heading)], rows: rows.filter(([, runs]) => runs.includes(true)) };
-  const hint = `Each column is a cycle, run from top to bottom. After cycle ${cycles.length} the wheel starts again.`;
+  const drawn = { title: "The wheel", columns: ["Cycle", ...capacity.cycle_loads.map(heading)], rows: rows.filter(([, runs]) => runs.includes(true)) };
+  const hint = `Each column is a cycle, with its load on top, and runs from top to bottom. After cycle ${cycles.length} the wheel starts again.`;
   return card(drawn.title, el("p", { className: "hint" }, hint), table(drawn, { className: "figures wheel", cellsOf }));
 }
