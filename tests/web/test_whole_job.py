@@ -69,3 +69,25 @@ def test_a_foreign_sheet_becomes_a_wheel_and_dated_orders(planner, tmp_path):
 
     planner.upload("next month.csv", SHEET.replace("60000", "70000"))
     expect(page.get_by_label("Read Tempo as")).to_have_value("production_rate")
+
+
+def test_a_pasted_table_asks_for_the_working_time_and_a_remapping_keeps_the_limits(planner):
+    page = planner.page
+    planner.menu("Open", "An empty plant")
+    expect(planner.names()).to_have_text(["P1"])
+    planner.cell(0, "Name").click()
+    planner.paste(
+        "Item\tDemand\tPieces per hour\tSetup cost\tHolding cost\tPallet?\n"
+        "Tap\t3000\t15\t5\t1\t40\n"
+    )
+    page.get_by_label("Working time", exact=True).fill("2000")
+    planner.press("Enter")
+    expect(planner.names()).to_have_text(["Tap"])
+    expect(page.locator("#figures")).to_contain_text("10%")  # 3,000 of 15 * 2,000
+
+    planner.tab("Settings")
+    planner.set("Longest cycle", "0.5")
+    planner.tab("Products")
+    page.get_by_label("Read Pallet? as").select_option("min_lot_size")
+    expect(planner.cell(0, "Smallest lot")).to_have_text("40")
+    assert planner.system()["constraints"] == {"max_cycle_time": "0.5"}

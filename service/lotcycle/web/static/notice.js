@@ -6,7 +6,7 @@ import { undo as undoLast, watch } from "./work/store.js";
 const SHOWN_MS = 15_000;
 let timer;
 
-export function dismiss() {
+function dismiss() {
   fill(byId("notice"));
 }
 
