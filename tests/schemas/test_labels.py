@@ -31,6 +31,8 @@ def test_a_pointer_has_the_label_of_its_field():
         ('"setup_cost" is not a number. Send 3.', '"setup_cost" is not a number. Enter 3.'),
         ("Set options.delivery to continuous.", 'Set the delivery to "Drawn continuously".'),
         ("Try frequency: per_product.", 'Try the kind of plan "Product wheel".'),
+        ("Use the frequency common, or less.", 'Use the kind of plan "One common cycle", or less.'),
+        ("Set frequency to per_product to see.", 'Set the kind of plan to "Product wheel" to see.'),
         ("The sequence given here is dear.", "The sequence given here is dear."),
     ],
 )

@@ -153,7 +153,8 @@ _FIELDS = "|".join(name for name in LABELS if "_" in name)
 _SECTION = r"(?:(?:options|constraints|units|policy|schedule|capacity)\.)"
 _JARGON = (
     r'(?P<quoted>"[^"]*")'
-    rf"|\b{_SECTION}?(?P<option>{_CHOICES})(?P<link>: | to | is | )(?P<value>{_VALUES})\b(?! \w)"
+    rf"|\b(?:[Tt]he )?{_SECTION}?(?P<option>{_CHOICES})(?P<link>: | to | is | )"
+    rf"(?P<value>{_VALUES})\b(?! (?!(?:to|and|or|if|for) )\w)"
     rf"|\b{_SECTION}(?P<member>[a-z_]+)\b"
     rf"|(?P<article>\b(?:[Aa]n?|[Tt]he|[Ii]ts|[Tt]heir|[Nn]o|own|'s) )?\b(?P<field>{_FIELDS})\b"
     r"|(?P<symbol> \((?:[hPKtθ][0-9]|C[RST]?|[KQTnsxλα])\))"
