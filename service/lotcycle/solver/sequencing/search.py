@@ -23,8 +23,6 @@ from lotcycle.solver.sequencing.tours import lightest_tour
 from lotcycle.solver.sequencing.ways_in import ways_in
 from lotcycle.solver.sequencing.work import Work
 
-#: The work at normal effort: so much for each item, up to a most.
-_WORK_PER_ITEM, _MOST_WORK = 400_000, 70_000_000
 _EFFORT = {"quick": 0.2, "normal": 1.0, "thorough": 5.0}
 #: Prices of time that are tried between none and an infinite one.
 _PRICES = 3
@@ -54,7 +52,9 @@ def quickest_order(model: Model) -> Indices | None:
 
 
 def _normal_work(model: Model) -> float:
-    return min(_WORK_PER_ITEM * model.plant.item_count, _MOST_WORK)
+    """It grows in step with the items up to about 150, and slowly from there."""
+    items = model.plant.item_count
+    return min(400_000 * items, 60_000_000 + 10_000 * items)
 
 
 class _Search:

@@ -9,7 +9,7 @@ from lotcycle.model.model import Model, Setups
 from lotcycle.solver.sequencing.ways_in import setups_by_rows
 
 #: No search cuts an order at more places than this.
-MAX_CUTS = 1_000
+MAX_CUTS = 400
 
 
 class Segments(NamedTuple):

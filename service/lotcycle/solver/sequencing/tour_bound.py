@@ -56,7 +56,7 @@ class TourBound:
         for steps in range(_MAX_STEPS):
             self._point = self._point + self._step * direction
             weight, self._excess = _relaxed(self._ways_in, self._sizes, self._point)
-            work.count_arrays(6, self._ways_in.size)
+            work.count_arrays(3, self._ways_in.size)
             work.count_arrays(8 * len(direction) + 20, len(direction))
             if weight > self.weight:
                 self.weight, self.potentials = weight, self._point
@@ -72,17 +72,18 @@ def _length(vector: Floats) -> float:
 
 def _relaxed(ways_in: Floats, sizes: Indices, potentials: Floats) -> tuple[float, Indices]:
     """The bound at these potentials, and how many times too often it leaves each group."""
-    priced, ends = ways_in + potentials, sizes.cumsum()
+    priced = ways_in + potentials
     source = priced.argmin(1)
-    items, starts = np.arange(len(source)), ends - sizes
+    items, starts = np.arange(len(source)), sizes.cumsum() - sizes
     if len(sizes) > 1:
         extra = priced - priced[items, source, None]
         # The item of each group that is entered from outside is the one that it adds least to.
         entries = extra if len(sizes) == len(items) else np.minimum.reduceat(extra, starts)
         np.fill_diagonal(entries, np.inf)
         outside = cheapest_arborescence(entries)
-        entered = np.lexsort((extra[items, outside.repeat(sizes)], ends.repeat(sizes)))[starts]
-        source[entered] = outside
+        added = entries[np.arange(len(sizes)), outside]
+        (least,) = (extra[items, outside.repeat(sizes)] == added.repeat(sizes)).nonzero()
+        source[least[least.searchsorted(starts)]] = outside
     excess = np.bincount(source, minlength=len(sizes)) - sizes
     # Less its rounding error, which large potentials could make count.
     error = 1e-15 * len(items) * np.abs(potentials).max()

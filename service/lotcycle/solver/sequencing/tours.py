@@ -84,7 +84,8 @@ class _Search:
     def raise_bound(self, bound: TourBound) -> None:
         """Go on with the bound. With many items, its potentials guide the search too."""
         if not self.proven:
-            bound.raise_to(self.weight - self.margin, self.work.part(0.12 * self.work.allowed))
+            share = 0.25 if len(self.group) > MAX_CUTS else 0.12
+            bound.raise_to(self.weight - self.margin, self.work.part(share * self.work.allowed))
             self.potentials = bound.potentials
             self._set_bound(bound.weight)
         if len(self.group) > MAX_CUTS and not self.proven:
@@ -94,15 +95,15 @@ class _Search:
 
     def reassign(self) -> None:
         """Cut the dearest changes and some others, and join the segments by an assignment."""
-        count, weight = len(self.group), np.inf
-        while self.weight < weight and self.work.left and not self.proven:
+        count, weight, work = len(self.group), np.inf, self.work.part(0.1 * self.work.allowed)
+        while self.weight < weight and work.left and not self.proven:
             weight = self.weight
             dearest = np.argsort(-self._regrets(), kind="stable")[: MAX_CUTS // 2]
             others = self.work.random.permutation(count)[: MAX_CUTS // 2]
             cuts = np.concatenate([dearest, others]) if count > MAX_CUTS else np.arange(count)
             segments, weights = self._cut(cuts)
-            root = cheapest_assignment(weights, self.work)
-            self._join(segments, patched(weights, root.successor, self.work))
+            root = cheapest_assignment(weights, work)
+            self._join(segments, patched(weights, root.successor, work))
             if count <= MAX_CUTS:
                 groups = self.group[segments.order]
                 self.potentials = -np.bincount(groups, root.leaving) / np.bincount(groups)
@@ -172,7 +173,7 @@ class _Search:
         reduced, sizes = self._reduced(), np.bincount(self.group)
         reduced[self.group, np.arange(len(self.group))] = np.inf
         ranked = np.lexsort((reduced.min(0)[self.order], self.group[self.order]))
-        largest = np.argsort(-sizes, kind="stable")[: MAX_CUTS // 10]
+        largest = np.argsort(-sizes, kind="stable")[: MAX_CUTS // 4]
         return np.asarray(ranked[(sizes.cumsum() - sizes)[largest]])
 
     def _nearest_neighbours(self) -> Indices:
