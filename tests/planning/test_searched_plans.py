@@ -74,7 +74,7 @@ def test_a_clash_of_this_kind_of_plan_has_remedies_with_true_totals(system, reme
     assert (reason.code, remedies_of(reason)) == ("limits_clash", remedies)
     for remedy in reason.remedies:
         followed = lotcycle.optimize(changed(system, remedy.field, remedy.value))
-        assert remedy.total == (followed.cost and followed.cost.total)
+        assert remedy.total == followed.cost.total
 
 
 def test_setups_that_no_interval_leaves_time_for_are_a_proven_clash():
@@ -146,3 +146,10 @@ def test_binding_limits_under_a_search_say_what_was_kept(options, kept):
     groups = {group.limit: group.extra_cost for group in plan.binding_groups}
     assert groups["max_lot_size"] == pytest.approx(1400 - 2 * sqrt(400_000))
     assert all(f"({kept} kept)" in each.message for each in (limit, *plan.binding_groups))
+
+
+def test_a_list_of_runs_prices_its_limits_with_its_pattern_kept():
+    plan = lotcycle.optimize(plant("varying", product(max_lot_size=200), max_runs=1))
+    (limit,) = plan.binding_limits
+    assert limit.extra_cost == pytest.approx(700 - 2 * sqrt(100_000), rel=1e-6)
+    assert "(pattern kept)" in limit.message
