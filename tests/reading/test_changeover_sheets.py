@@ -144,8 +144,18 @@ def test_marks_on_the_diagonal_and_times_without_a_unit_are_pointed_out():
     assert codes(imported) == ["rule_assumed", "unit_assumed"]
 
 
-def test_another_sheet_about_setups_is_passed_over():
-    imported = load(as_xlsx(CLEAN, Setup_notes=[["Bracket", "needs the crane"], ["Hinge", 5]]))
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"Setup_notes": [["Bracket", "needs the crane"], ["Hinge", 5]]},
+        {"Sales": [["Month (2027)", "Bracket", "Hinge"], ["January", 900, 700]]},
+        {"Setup_costs": [["", "Bracket", "Hinge"], ["Labour", 90, 70]]},
+        {"Freight": [["From", "To", "Cost"], ["Leeds", "York", 70]]},
+    ],
+    ids=range(4),
+)
+def test_a_table_that_is_not_between_items_is_passed_over(other):
+    imported = load(as_xlsx(CLEAN, **other))
     assert (rules(imported), codes(imported)) == ([], ["unknown_sheet"])
 
 

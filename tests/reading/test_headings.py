@@ -199,6 +199,12 @@ def test_scrap_beside_a_defect_rate_is_the_part_that_rework_does_not_save():
     assert first(rows, "Scrap %=scrap_fraction")["scrap_fraction"] == 0.04
 
 
+def test_a_yield_beside_a_defect_rate_is_asked_about_unless_it_repeats_it():
+    rows = with_column("defect_rate", 0.1)
+    assert "scrap_fraction" not in first(with_column("Yield %", 90, rows=rows))
+    assert "before rework or after" in refusal(with_column("Yield %", 96, rows=rows)).detail
+
+
 def test_a_sheet_by_the_day_is_planned_by_the_day():
     rows = [
         ["Daily demand", "Production rate per day", "Setup cost", "Holding cost per day"],
@@ -244,6 +250,7 @@ def test_an_unclear_heading_is_asked_about(heading, cell, replacing, answer, fie
     [
         (with_column("Setup time (min)", "1:30"), "h:mm or mm:ss"),
         (with_column("Setup time (days)", 1), "length of a working day"),
+        (with_column("Defect rate (%)", 150), "over 100%"),
         (with_column("customer_holding_cost", "-"), "0 or not given"),
         (
             with_column(
@@ -269,7 +276,7 @@ def test_an_unclear_heading_is_asked_about(heading, cell, replacing, answer, fie
         ),
         (with_column("Holding %", 20, replacing="holding_cost"), "Add a column for unit_cost"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_cannot_be_converted_is_refused(rows, words):
     assert words in refusal(rows, **HOURS).detail

@@ -138,6 +138,12 @@ LAYOUTS = {
     ],
     "footnotes": [*CLEAN, ["* from last year"], ["Source: ERP"], ["Records:", 3]],
     "a note below a gap": [*CLEAN, [], ["Confidential"]],
+    "notes with separators": [
+        *CLEAN,
+        ["Printed by the planner", "04.01.2027", "10:15"],
+        [],
+        ["Notes", "none"],
+    ],
     "groups": [HEADER, ["Pressed"], BRACKET, HINGE, ["Cast"], LATCH],
     "a preamble": [["Plant", 1000], ["Figures per month"], *CLEAN],
 }

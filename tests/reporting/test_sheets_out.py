@@ -72,7 +72,10 @@ def test_a_full_table_of_changeovers_goes_out_as_a_matrix_and_comes_back():
         for i, a in enumerate(names)
         for j, b in enumerate(names)
     ]
-    system = {"products": [product(name=name) for name in names], "changeovers": rules}
+    system = {
+        "products": [product(name=name, holding_cost=2) for name in names],
+        "changeovers": rules,
+    }
     data = workbook_of(system)
     assert sheets(data)["changeover times"][3] == ("4711", 2 / 64, "forbidden", 2 / 64, 2 / 64)
     read = json.loads(load(data).as_json())["system"]

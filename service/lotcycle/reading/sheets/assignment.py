@@ -1,32 +1,28 @@
-"""Settling which column gives which field. Where a heading could mean two things, this asks."""
+"""Settling which column gives which field."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise
 
-from lotcycle.planning.wording import listing
 from lotcycle.reading.sheets.cells import is_number
-from lotcycle.reading.sheets.columns import COLUMNS, REQUIRED, TARGETS, choice_in, field_given_by
+from lotcycle.reading.sheets.columns import (
+    COLUMNS,
+    QUALIFIERS,
+    TARGETS,
+    choice_in,
+    field_given_by,
+)
 from lotcycle.reading.sheets.evidence import Candidate
 from lotcycle.reading.sheets.grid import is_empty
-from lotcycle.reading.sheets.headings import IGNORE, Meaning
+from lotcycle.reading.sheets.headings import IGNORE
 from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.questions import ask_what_is_open, repeats_defects
 from lotcycle.reading.sheets.table import Table
-from lotcycle.reading.sheets.units import Unit, unit_in
+from lotcycle.reading.sheets.units import unit_in
 from lotcycle.reading.sheets.words import key_of, meanings
-from lotcycle.reading.values import shown
 from lotcycle.schemas.fields import MAX_ERRORS
 
-#: Columns that only qualify another, and count for nothing without it.
-_QUALIFIERS = {
-    "run_time_unit": "run_time",
-    "setup_time_unit": "setup_time",
-    "base_quantity": "run_time",
-    "price_unit": "unit_cost",
-}
-#: Leaving these out does not change a plan's lots, so a doubt about them is no reason to stop.
-_HARMLESS = {"name", "description", "family", "unit_cost", "unit_value", "price_unit", "delivery"}
 _DEFAULT_NAME = re.compile(r"P[0-9]+")
 
 
@@ -38,9 +34,7 @@ def assign(
     assignment = _Assignment(layout, candidates, set(sheet_values))
     assignment.take_known(has_changeovers)
     assignment.drop_unneeded()
-    assignment.ask_about_the_rest()
-    if not layout.errors:
-        assignment.check_required()
+    ask_what_is_open(layout, candidates, sheet_values)
     return layout
 
 
@@ -59,10 +53,11 @@ class _Assignment:
             if target and target != IGNORE and self._suits(each, target):
                 rivals[target].append(each)
         for target, group in rivals.items():
-            group = [each for each in group if each.column.mapped] or [
-                each for each in group if each.named
-            ] or group  # fmt: skip
-            self._take(self._best_of(group, target), target)
+            rank = max(
+                (each.column.mapped, each.named and not each.column.mapped) for each in group
+            )
+            best = [each for each in group if (each.column.mapped, each.named) >= rank]
+            self._take(self._best_of(best, target), target)
         self._take_names()
         self._take_unit_columns()
 
@@ -70,15 +65,20 @@ class _Assignment:
         """Ignore the columns that a field's own column, or the lack of another, makes idle."""
         taken = self._taken
         for target, each in list(taken.items()):
-            own = taken.get(TARGETS[target].gives or "") if target in TARGETS else None
-            if own and not any(
+            own = taken.get(field_given_by(target)) if field_given_by(target) != target else None
+            if own and each.column.mapped and not own.column.mapped:
+                self._drop(field_given_by(target))
+            elif own and not any(
                 is_empty(mine) and not is_empty(other)
                 for mine, other in zip(own.cells, each.cells, strict=False)
             ):
                 self._drop(target)
+        yields, defects = taken.get("yield"), taken.get("defect_rate")
+        if yields and defects and not yields.column.mapped and repeats_defects(yields, defects):
+            self._drop("yield")
         rate = taken.get("production_rate")
         in_shots = rate is not None and rate.column.unit.count == "shot"
-        for target, owner in (*_QUALIFIERS.items(), ("cavities", "run_time")):
+        for target, owner in (*QUALIFIERS.items(), ("cavities", "run_time")):
             if target in taken and owner not in taken and not (target == "cavities" and in_shots):
                 self._drop(target)
         for target, reason in (
@@ -87,55 +87,6 @@ class _Assignment:
         ):
             if target in taken and not (reason or taken[target].named):
                 self._drop(target)
-
-    def ask_about_the_rest(self) -> None:
-        """Ask about each unclear column that could give something which is still lacking."""
-        given = {field_given_by(name) for name in (*self._taken, *self._sheet_values)}
-        for each in self._candidates:
-            if each.meaning is None or each.known or each.column.target or each.column.question:
-                continue
-            options = [name for name in each.meaning.targets if name != IGNORE]
-            lacking = [name for name in options if self._lacks(name, given)]
-            matters = set(lacking) - _HARMLESS and self._could_be(each, lacking[0])
-            if (matters or each.column.mapped) and len(self._layout.errors) < MAX_ERRORS:
-                self._ask(each, each.meaning, lacking or options)
-        scrap = self._taken.get("scrap_share")
-        if scrap and "defect_rate" in self._taken and not scrap.column.mapped:
-            unit = ":%" * (scrap.column.unit.share == 0.01)
-            question = f"{shown(scrap.column.heading)} may be a share of the lot or of the defects."
-            names = ("scrap_share", "scrap_fraction", "scrap_markup")
-            self._layout.ask(scrap.column, question, [*(name + unit for name in names), IGNORE])
-
-    def check_required(self) -> None:
-        """Name what is missing beside what was found."""
-        layout, known = self._layout, {*self._taken, *self._sheet_values}
-        given = {field_given_by(name) for name in known}
-        missing = [name for name in REQUIRED if name not in given]
-        unread = [each for each in self._candidates if not each.column.target and not each.meaning]
-        has_unread_figures = any(any(map(is_number, each.cells)) for each in unread)
-        only_times = missing == ["setup_cost", "holding_cost"] and "setup_time" in known
-        if only_times and not has_unread_figures:
-            message = "There is no setup cost and no holding cost, so both were taken as 0."
-            layout.assume("costs_assumed", message)
-            layout.has_no_costs = True
-            return
-        if "holding_rate" in known and not known & {"holding_cost", "unit_cost", "unit_value"}:
-            missing.append("unit_cost")
-        if "setup_cost_per_hour" in known and not known & {"setup_cost", "setup_time"}:
-            missing.append("setup_time")
-        if not missing:
-            return
-        headings = [shown(each.heading) for each in layout.columns if each.heading]
-        other_ways = {
-            "holding_cost": " A unit cost and --holding-rate also give the holding cost.",
-            "setup_cost": " A setup time and --setup-cost-per-hour also give the setup cost.",
-        }
-        message = (
-            f"Add a column for {listing(missing, len(missing), 6)}, which every product needs. "
-            f"The headings found are {listing(headings, len(headings), 30)}. If one of them is "
-            f"it, say so with --column 'HEADING={missing[0]}' (?column=)."
-        )
-        layout.fail(None, message + "".join(other_ways.get(name, "") for name in missing))
 
     def _take(self, candidate: Candidate, target: str) -> None:
         column = candidate.column
@@ -196,7 +147,9 @@ class _Assignment:
             self._drop("description")
             merit = _merit_as_names(description)
             chosen = name and (name.named or name.column.mapped or _merit_as_names(name) >= merit)
-            if not chosen and (merit[0] or description.column.mapped):
+            # One item may stand once for each machine.
+            will_do = merit[0] or description.column.mapped or ("machine" in taken and not name)
+            if will_do and not chosen:
                 if name:
                     self._drop("name")
                 self._take(description, "name")
@@ -226,38 +179,6 @@ class _Assignment:
             owner = target.removesuffix("_unit")
             if owner != target and owner in self._taken:
                 self._taken[owner].column.unit_place = each.column.place
-
-    def _lacks(self, target: str, given: set[str]) -> bool:
-        idle = target in _QUALIFIERS and _QUALIFIERS[target] not in self._taken
-        return not idle and target not in self._taken and field_given_by(target) not in given
-
-    def _could_be(self, candidate: Candidate, target: str) -> bool:
-        if target == "machine":
-            texts = set(candidate.texts()) - {""}
-            return 1 < len(texts) < len(candidate.cells) and not any(map(is_number, texts))
-        return TARGETS[target].range is not None and candidate.has_numbers()
-
-    def _ask(self, candidate: Candidate, meaning: Meaning, targets: list[str]) -> None:
-        heading, answers = shown(candidate.column.heading), targets
-        names = " or ".join(f'"{name}"' for name in targets)
-        if not meaning.doubtful:
-            labels = " or ".join(TARGETS[name].label.lower() for name in targets)
-            question = f"{heading} could be the {labels}, or something else."
-        elif "%" in candidate.column.heading:  # no answer may turn a percentage into an amount
-            in_percent = Meaning(tuple(targets), meaning.unit).in_unit(Unit({"share"}, share=0.01))
-            answers = [f"{name}:%" for name in in_percent.targets] if in_percent else []
-            question = f"{heading} is not a known column. Is it {names}?"
-            if not answers:
-                question = f"{heading} is a percentage, but {names} is none. Write the amounts."
-        else:
-            question = f"{heading} is not a known column, or its unit is not. Is it {names}?"
-            # Where the unit is in doubt, an answer without one could be read wrongly.
-            answers = [
-                f"{name}:{unit}" if unit else name
-                for name in targets
-                for unit in TARGETS[name].units[:3] or ("",)
-            ]
-        self._layout.ask(candidate.column, question, [*answers, IGNORE])
 
 
 def _merit_as_names(candidate: Candidate) -> tuple[bool, bool]:

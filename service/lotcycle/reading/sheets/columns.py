@@ -136,6 +136,13 @@ OTHER_FORM = {
     "holding_rate": "holding_cost",
     "setup_cost": "setup_cost_per_hour",
 }
+#: Columns that only qualify another, and count for nothing without it.
+QUALIFIERS = {
+    "run_time_unit": "run_time",
+    "setup_time_unit": "setup_time",
+    "base_quantity": "run_time",
+    "price_unit": "unit_cost",
+}
 #: The columns whose value may be given once for the whole sheet.
 SHEET_VALUES = ("holding_rate", "setup_cost_per_hour")
 

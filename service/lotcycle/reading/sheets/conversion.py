@@ -10,13 +10,23 @@ from lotcycle.reading.number_text import DecimalMark, dash_in, read_number
 from lotcycle.reading.sheets.cells import figure_in, text_in
 from lotcycle.reading.sheets.columns import Target
 from lotcycle.reading.sheets.grid import BadCell, Formatted
-from lotcycle.reading.sheets.times import KindOfDayError, Times, WorkingTimeError
-from lotcycle.reading.sheets.units import Unit, unit_in
+from lotcycle.reading.sheets.times import KindOfDayError, Times, UnclearTimeError
+from lotcycle.reading.sheets.units import SECONDS, Unit, unit_in
 from lotcycle.reading.values import Numbers, UnreadableError, shown
 from lotcycle.schemas.fields import Range
 from lotcycle.schemas.system import Units
 
 _ANY_NUMBER, _ANY_MONEY = Range(signed=True), Range(signed=True, money=True)
+#: Examples of a machine's working time, by its unit and the period.
+_USUAL_WORKING_TIME = {
+    ("hour", "year"): 4000,
+    ("hour", "month"): 320,
+    ("hour", "week"): 80,
+    ("hour", "day"): 16,
+    ("day", "year"): 250,
+    ("day", "month"): 21,
+    ("day", "week"): 5,
+}
 
 
 def decimal_mark_of(cells: Iterable[Any]) -> DecimalMark | None:
@@ -34,6 +44,8 @@ class Converter:
     def __init__(self, units: Callable[[], Units], decimal: DecimalMark | None) -> None:
         self._units, self.decimal = units, decimal
         self.numbers = Numbers(decimal)
+        #: The heading of a rate with no unit, whose meaning a working time would change.
+        self.rate_without_unit: str | None = None
 
     @cached_property
     def times(self) -> Times:
@@ -60,17 +72,16 @@ class Converter:
             return value, unit
         money = target.range is not None and target.range.money
         number = self.numbers.read(value, _ANY_MONEY if money else _ANY_NUMBER) or 0.0
+        if unit.share and unit.share < 1 and abs(number * factor) > 1:
+            raise UnreadableError(f"{shown(text_in(cell))} comes to over 100%. Correct it.")
         return number if factor == 1 else rounded(number * factor), unit
 
     def factor(self, target: Target, unit: Unit) -> float:
         """What a figure in a unit is multiplied by. Time per piece comes out in machine time."""
         factor, time = unit.scale * (unit.share or 1.0), unit.time
         if target.kind == "holding rate":
-            return (
-                factor
-                / self.times.on_the_calendar(time or "year")
-                * self.times.on_the_calendar("year")
-            )
+            calendar = self.times.on_the_calendar
+            return factor * calendar("year") / calendar(time or "year")
         if target.kind == "hourly cost":
             return factor / self.times.of_work(time or "hour")
         if time is None:
@@ -98,26 +109,29 @@ class Converter:
             return f"in {self.times.machine_time}s"
         return f"in {self.times.period}s" if target.kind == "interval" else ""
 
-    def time_question(self, error: WorkingTimeError | KindOfDayError) -> str:
+    def time_question(self, error: UnclearTimeError) -> str:
         """What to give so that a time can be converted."""
         period, machine = self.times.period, self.times.machine_time
-        time = error.time if isinstance(error, WorkingTimeError) else "day"
-        if isinstance(error, KindOfDayError) or time == "shift" or machine != period:
+        time = "hour" if error.time in SECONDS else error.time
+        example = _USUAL_WORKING_TIME.get((time, period))
+        if isinstance(error, KindOfDayError) or machine != period or example is None:
             return (
                 f"A {time} cannot be turned into the machine's {machine}s, as the length of a "
                 "working day or shift is not known. Give the rates and setups in one kind of "
                 "unit, or plan by the day with --period day --machine-time hour "
                 "--machine-time-per-period 8."
             )
-        time = "day" if time == "day" else "hour"
-        example = {"year": 250, "month": 21, "week": 5, "day": 1}[period] * (
-            16 if time == "hour" else 1
-        )
-        return (
+        question = (
             f"To convert it, say how long the machine works: for example --machine-time {time} "
             f"--machine-time-per-period {example} for {example:,} {time}s a {period} (the same "
             "names in the query or on the settings sheet)."
         )
+        if heading := self.rate_without_unit:
+            question += (
+                f" {shown(heading)} then counts per {time}; if it is per {period}, add "
+                f"--column '{heading}=production_rate:per {period}'."
+            )
+        return question
 
 
 def rounded(number: float) -> float:

@@ -78,10 +78,7 @@ def candidates_in(table: Table, mappings: dict[str, Mapping], limits: Limits) ->
         checkpoint()
         heading, position = table.heading(place), grid.column_name(place)
         key = heading if heading and counts[squashed(heading)] == 1 else position
-        column, unit_text = (
-            SheetColumn(place, heading, key),
-            "".join(table.units[place : place + 1]),
-        )
+        column, unit_text = SheetColumn(place, heading, key), table.unit(place)
         mapping = mappings.get(squashed(position))
         if mapping is None or (mapping.remembered and key != position):
             mapping = mappings.get(squashed(heading))

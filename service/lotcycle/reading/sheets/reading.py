@@ -10,10 +10,12 @@ from lotcycle.reading.requests import ReadOptions, validated
 from lotcycle.reading.sheets.assignment import assign
 from lotcycle.reading.sheets.cells import text_in
 from lotcycle.reading.sheets.changeovers import is_named_for_changeovers
+from lotcycle.reading.sheets.column_units import ColumnUnits
 from lotcycle.reading.sheets.conversion import Converter, decimal_mark_of
 from lotcycle.reading.sheets.derived import Derivation
 from lotcycle.reading.sheets.document import SheetDocument
 from lotcycle.reading.sheets.evidence import candidates_in
+from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.items import ItemReader
 from lotcycle.reading.sheets.machines import Machines, chosen_machine, machines_in
 from lotcycle.reading.sheets.rows import check_widths, sheet_values_in, sort_rows
@@ -73,7 +75,9 @@ class SheetFile:
         rows = sorted(chain.from_iterable(self.machines[machine] for machine in machines))
         self._assume_period()
         converter = Converter(self._units, self.decimal)
-        reader = ItemReader(layout, converter, rows)
+        units = ColumnUnits(layout, converter, rows)
+        self._raise_questions()
+        reader = ItemReader(layout, converter, units)
         values = self._values.read(converter)
         derivation = Derivation(layout, converter, values)
         self._raise_questions()
@@ -86,7 +90,7 @@ class SheetFile:
                 document.unquote_names()
             if len(self.machines) > 1 or options.machine:
                 document.name_after(machine)
-        reader.note_assumed_units()
+        units.note_assumed_units()
         self._values.note_use(layout, derivation.used)
         hourly = values["setup_cost_per_hour"] if "setup_cost_per_hour" in derivation.used else None
         self._add_changeovers(documents, converter, hourly)
@@ -176,13 +180,9 @@ def _add_files(rules: Rules, options: ReadOptions) -> list[Note]:
     """Read the files of changeovers, and return the warnings about all rules."""
     warnings: list[Note] = []
     for grids in changeover_files(options, warnings):
-        unread = [grid for grid in grids if not rules.add(grid)]
+        unread = [grid for grid in grids if not rules.add(grid, expected=len(grids) == 1)]
         if len(unread) == len(grids):
-            raise (
-                no_changeovers(grids[0])
-                if grids
-                else InputError.in_parameter("changeovers", "The workbook has no sheet.")
-            )
+            raise no_changeovers(grids[0] if grids else Grid("changeovers"))
         if names := ", ".join(f'"{grid.name}"' for grid in unread if grid.rows):
             warnings.append(note("unknown_sheet", f"No changeovers were found on {names}.", []))
     return warnings + rules.warnings()

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 from lotcycle.planning.wording import note
@@ -68,7 +68,7 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
     rows.texts = {number: " ".join(_texts(grid.rows[number])) for number in above}
     titles = {_without_digits(text) for text in rows.texts.values()} - {""}
     skipped, lone = [n for n in above if _may_matter(grid.rows[n])], list[int]()
-    looks = 0
+    faulty, looks = list[int](), 0
     for number in table.body:
         checkpoint()
         cells = grid.rows[number]
@@ -81,16 +81,16 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
             is_header = texts in header
             if not is_header and len(filled) >= 3 and (looks := looks + 1) <= _MOST_LOOKS:
                 is_header = finder.known_headings(texts) >= 3
-            if is_header and rows.items and texts not in header:
+            if is_header and (rows.items or faulty) and texts not in header:
                 raise grid.refusal(number, None, _SECOND_TABLE)
             if is_header or is_label or not filled or _without_digits(text) in titles:
                 skipped.append(number)
             elif len(filled) == 1 and isinstance(filled[0], str) and not is_number(filled[0]):
                 lone.append(number)
             else:
-                rows.items.append(number)
-    remarks = _remarks_among(lone, rows, layout)
-    rows.items = sorted({*rows.items, *lone} - remarks)
+                faulty.append(number)
+    remarks = _remarks_among(lone, faulty, rows, layout)
+    rows.items = sorted({*rows.items, *lone, *faulty} - remarks)
     rows.texts = {number: rows.texts[number] for number in (*above, *skipped, *remarks)}
     if skipped := sorted([*skipped, *remarks]):
         labels = [shown(" ".join(rows.texts[number].split())) for number in skipped[:10]]
@@ -131,26 +131,30 @@ def _may_matter(cells: list[Any]) -> bool:
     return speaks_of_unit or figures > 1 or (figures == 1 and len(_texts(cells[:50])) == 2)
 
 
-def _remarks_among(lone: list[int], rows: Rows, layout: Layout) -> set[int]:
-    """Of the rows with one text and no number, those that are no product left blank."""
-    if not rows.items:
+def _remarks_among(lone: list[int], faulty: list[int], rows: Rows, layout: Layout) -> set[int]:
+    """Of the rows with one text, or with too few numbers, those that are no product."""
+    if not rows.items or not (lone or faulty):
         return set()
     grid, items, name = layout.grid, set(rows.items), layout.place_of("name")
-    most_words = max(len(text_in(grid.cell(n, name)).split()) for n in rows.items) if lone else 0
+    most_words = max(len(text_in(grid.cell(n, name)).split()) for n in rows.items)
     first, last = rows.items[0], rows.items[-1]
-    gap = next((n for n in range(last + 1, max([last, *lone]) + 1) if n not in grid.rows), None)
+    gap = next(number for number in count(last) if number not in grid.rows)
     following = dict(pairwise(grid.rows))
-    headings = {n for n in lone if following.get(n) in items}
+    headings = {number for number in lone if following.get(number) in items}
     # Groups have a heading each, the first one too.
     grouped = len(headings) > 1 and min(headings) < first
-    return {
+
+    def is_remark(number: int) -> bool:
+        text = _texts(grid.rows[number])[0]
+        below_gap = number > gap and not has_numbers(grid.rows[number], 1)
+        return below_gap or bool(_NOTE.search(text)) or len(text.split()) > most_words + 1
+
+    return {number for number in faulty if number > last and is_remark(number)} | {
         number
         for number in lone
         if is_empty(grid.cell(number, name))
-        or (gap is not None and number > gap)
         or (grouped and number in headings)
-        or _NOTE.search(rows.texts[number])
-        or len(rows.texts[number].split()) > most_words + 1
+        or is_remark(number)
     }
 
 

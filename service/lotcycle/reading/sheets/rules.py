@@ -1,17 +1,18 @@
 """Joining the cells of changeover sheets into one machine's rules."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
 from lotcycle.planning.wording import listing, note
 from lotcycle.reading.number_text import dash_in
 from lotcycle.reading.requests import check_changeovers
 from lotcycle.reading.sheets.cells import text_in
-from lotcycle.reading.sheets.changeovers import Entry, entries_in
+from lotcycle.reading.sheets.changeovers import Entry, entries_in, is_named_for_changeovers
 from lotcycle.reading.sheets.columns import TARGETS
 from lotcycle.reading.sheets.conversion import Converter, rounded
 from lotcycle.reading.sheets.grid import Grid
-from lotcycle.reading.sheets.times import KindOfDayError, WorkingTimeError
+from lotcycle.reading.sheets.times import UnclearTimeError
 from lotcycle.reading.sheets.words import key_of, meanings
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.errors import FieldError, InputError
@@ -34,16 +35,21 @@ class Rules:
         self._rules: dict[tuple[str, str, str], tuple[dict[str, Any], Grid, Entry]] = {}
         self._notes: dict[str, str] = {}
 
-    def add(self, grid: Grid) -> bool:
-        """Read a sheet, and say whether it held a list or a matrix."""
+    def add(self, grid: Grid, *, expected: bool) -> bool:
+        """Read a sheet, and say whether it held a list or a matrix.
+
+        Where none is `expected`, a table that is not between items is some other table.
+        """
         ignored: list[str] = []
         entries = entries_in(grid, self._labels, ignored.append)
+        if entries is not None and not expected:
+            entries = self._if_between_items(entries, is_named_for_changeovers(grid.name or ""))
         for entry in entries or ():
             try:
                 self._add_entry(grid, entry)
             except UnreadableError as error:
                 raise grid.refusal(entry.row, entry.column, str(error)) from None
-            except (WorkingTimeError, KindOfDayError) as error:
+            except UnclearTimeError as error:
                 located = grid.error(entry.row, entry.column, self._converter.time_question(error))
                 update = {"parameter": "machine_time_per_period"}
                 raise InputError.of([located.model_copy(update=update)]) from None
@@ -80,6 +86,17 @@ class Rules:
             for machine in machines:
                 found[machine].add(rule, grid, entry)
         return found
+
+    def _if_between_items(self, entries: Iterator[Entry], likely: bool) -> Iterator[Entry] | None:
+        try:
+            first = list(islice(entries, 10))
+        except InputError:
+            if likely:
+                raise
+            return None
+        known = {*self._labels, "*"}
+        between = (each.source.strip() in known and each.target.strip() in known for each in first)
+        return chain(first, entries) if any(between) or (likely and not first) else None
 
     def _add_entry(self, grid: Grid, entry: Entry) -> None:
         source, target = (

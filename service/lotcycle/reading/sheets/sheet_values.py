@@ -13,7 +13,7 @@ from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.headings import meaning_of
 from lotcycle.reading.sheets.layout import Layout
 from lotcycle.reading.sheets.rows import sheet_value_named
-from lotcycle.reading.sheets.times import KindOfDayError, WorkingTimeError
+from lotcycle.reading.sheets.times import UnclearTimeError
 from lotcycle.reading.sheets.units import Unit
 from lotcycle.reading.values import UnreadableError
 from lotcycle.schemas.errors import InputError
@@ -62,7 +62,7 @@ class SheetValues:
                 values[name] = converter.numbers.read(value, target.range or Range()) or 0.0
             except UnreadableError as error:
                 raise refusal(str(error)) from None
-            except (WorkingTimeError, KindOfDayError) as error:
+            except UnclearTimeError as error:
                 message = f"A cost per hour of setup is given. {converter.time_question(error)}"
                 raise InputError.in_parameter("machine_time_per_period", message) from None
             percent = f"{100 * values[name]:.6g}% of the unit's value a year"

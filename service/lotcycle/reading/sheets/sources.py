@@ -65,7 +65,8 @@ class Sources:
                 grid = self.book.grid(name)
         if grid is None:
             return False
-        found = not grid.rows or rules.add(grid)
+        expected = squashed(name) in ("changeovers", "changeovertimes", "changeovercosts")
+        found = not grid.rows or rules.add(grid, expected=expected)
         if not found and squashed(name) == "changeovers":
             raise no_changeovers(grid)
         return found

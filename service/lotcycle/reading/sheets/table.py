@@ -59,6 +59,10 @@ class Table:
         """One column's heading, which may be blank."""
         return self.headings[column] if column < len(self.headings) else ""
 
+    def unit(self, column: int) -> str:
+        """The unit below one column's heading, if any."""
+        return self.units[column] if column < len(self.units) else ""
+
 
 class TableFinder:
     """Looks for tables with known headings, or with those that the caller has mapped."""

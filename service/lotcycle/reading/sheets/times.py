@@ -9,14 +9,14 @@ _IN_A_WEEK = {"week": 1, "day": 7, "hour": 168}
 _SHORT = ("day", "shift", *SECONDS)
 
 
-class WorkingTimeError(Exception):
-    """A conversion needs to know how long the machine works. `time` is the unit to ask in."""
+class UnclearTimeError(Exception):
+    """A conversion needs to know how long the machine works. `time` is the unit that needs it."""
 
     def __init__(self, time: str) -> None:
         self.time = time
 
 
-class KindOfDayError(Exception):
+class KindOfDayError(UnclearTimeError):
     """A conversion needs to know whether days are working days or calendar days."""
 
 
@@ -36,7 +36,7 @@ class Times:
         if time in ("minute", "second"):
             return self.on_the_calendar("hour") * SECONDS[time] / 3600
         if time not in _IN_A_YEAR:
-            raise WorkingTimeError("hour")
+            raise UnclearTimeError(time)
         counts = _IN_A_WEEK if {time, self.period} <= _IN_A_WEEK.keys() else _IN_A_YEAR
         return counts[self.period] / counts[time]
 
@@ -48,7 +48,7 @@ class Times:
         plain = time in ("period", self.period) or not {time, self.period} & {*_SHORT}
         if plain or unit.kind_of_time == "calendar":
             return self.on_the_calendar(time)
-        raise KindOfDayError
+        raise KindOfDayError("day")
 
     def of_work(self, time: str) -> float:
         """The machine time in a time for which the machine runs."""
@@ -59,7 +59,7 @@ class Times:
         if time in ("period", self.period):
             return self._working
         if time in _SHORT:
-            raise WorkingTimeError(time)
+            raise UnclearTimeError(time)
         if self.period in _SHORT:
-            raise KindOfDayError
+            raise KindOfDayError("day")
         return self.on_the_calendar(time) * self._working

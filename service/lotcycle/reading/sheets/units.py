@@ -34,7 +34,11 @@ class Unit:
     def __str__(self) -> str:
         """In the words that --column takes."""
         time = " ".join(filter(None, [self.kind_of_time, self.time]))
-        clock = {"hour": "h:mm", "minute": "mm:ss"}[time] if "clock" in self.parts else f"{time}s"
+        clock = (
+            {"hour": "h:mm", "minute": "mm:ss"}[self.time or ""]
+            if "clock" in self.parts
+            else f"{time}s"
+        )
         shares = {0.01: "%", 0.001: "‰", 1e-6: "ppm", 1.0: "fraction"}
         texts = {
             "money": self.currency or "money",

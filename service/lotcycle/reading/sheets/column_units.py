@@ -1,0 +1,135 @@
+"""Settling each column's unit before any row is read, and asking for what a conversion needs."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from lotcycle.planning.wording import listing
+from lotcycle.reading.sheets.cells import figure_in, number_in
+from lotcycle.reading.sheets.columns import TARGETS
+from lotcycle.reading.sheets.conversion import Converter
+from lotcycle.reading.sheets.grid import is_empty
+from lotcycle.reading.sheets.layout import Layout, SheetColumn
+from lotcycle.reading.sheets.times import KindOfDayError, UnclearTimeError
+from lotcycle.reading.sheets.units import SECONDS
+from lotcycle.reading.values import UnreadableError, shown
+
+_WORKING_DAYS = {"year": 250, "quarter": 63, "month": 21, "week": 5}
+
+
+class ColumnUnits:
+    """The units of a layout's columns of numbers. What is unclear goes into the layout's errors."""
+
+    def __init__(self, layout: Layout, converter: Converter, rows: list[int]) -> None:
+        self._layout, self._converter = layout, converter
+        read = layout.read.items()
+        self._columns = {
+            name: each for name, each in read if name in TARGETS and TARGETS[name].range
+        }
+        #: The unit of time of each column that names one.
+        self._times: dict[str, str] = {}
+        rate = layout.read.get("production_rate")
+        if rate and rate.unit.time is None and rate.unit_place is None:
+            converter.rate_without_unit = rate.key
+        for name, column in self._columns.items():
+            cells = (layout.grid.cell(row, column.place) for row in rows)
+            plain = (cell for cell in cells if not is_empty(cell) and figure_in(cell).unit is None)
+            if name == "run_time":
+                self._require_unit(column, plain)
+            elif name in ("yield", "first_pass_yield", "holding_rate"):
+                self._settle_percent(name, column, plain)
+            self._describe(name, column)
+            self._check_currency(column)
+
+    def note_own_time(self, name: str, time: str) -> None:
+        """Note that a column's cells bring their own unit of time."""
+        if name not in self._times:
+            self._times[name], words = time, self._converter.unit_words(TARGETS[name])
+            self._columns[name].conversion = f"from each row's own unit, to figures {words}"
+
+    def note_assumed_units(self) -> None:
+        """Where some columns name their time, the others may well have meant the same."""
+        if not self._times:
+            return
+        times, doubtful = self._converter.times, set[str]()
+        if any(time != times.period and time not in SECONDS for time in self._times.values()):
+            doubtful = {"demand", "holding cost", "interval", "rate", "setup time"}
+        elif times.machine_time != times.period:
+            doubtful = {"rate", "setup time"}
+        bare = [
+            f"{shown(column.heading)} {self._converter.unit_words(TARGETS[name])}"
+            for name, column in self._columns.items()
+            if TARGETS[name].kind in doubtful and not (name in self._times or column.unit.time)
+        ]
+        if bare:
+            message = (
+                f"No unit of time is given, so these were read as follows: "
+                f"{listing(bare, len(bare), 10)}. If that is wrong, put the unit in the heading, "
+                "or give --column 'HEADING=FIELD:UNIT' (?column=)."
+            )
+            self._layout.assume("unit_assumed", message)
+
+    def ask_about_time(self, name: str, error: UnclearTimeError) -> None:
+        """Ask for the working time, or which kind of day a column means."""
+        column = self._columns[name]
+        heading, time = shown(column.heading), column.unit.time
+        if (
+            not isinstance(error, KindOfDayError)
+            or TARGETS[name].kind not in ("demand", "rate")
+            or not time
+        ):
+            message = (
+                f"{heading} is in the machine's own time. {self._converter.time_question(error)}"
+            )
+            self._layout.fail(column, message, "machine_time_per_period")
+            return
+        question = (
+            f"{heading} is per {time} and the plan is by the {self._converter.times.period}, so "
+            "it matters whether working time or calendar time is meant."
+        )
+        working = f"{_WORKING_DAYS[time]} days" if time in _WORKING_DAYS else f"working {time}"
+        self._layout.ask(column, question, [f"{name}:per calendar {time}", f"{name}:per {working}"])
+
+    def _require_unit(self, column: SheetColumn, plain: Iterable[Any]) -> None:
+        """Seconds, minutes and hours are all usual for the time that a piece takes."""
+        if column.unit.time is None and column.unit_place is None and any(True for _ in plain):
+            answers = [f"run_time:{unit}" for unit in TARGETS["run_time"].units]
+            self._layout.ask(column, f"{shown(column.heading)} has no unit.", [*answers, "ignore"])
+
+    def _settle_percent(self, name: str, column: SheetColumn, plain: Iterable[Any]) -> None:
+        """A yield or a holding rate shows by its size whether it is in per cent."""
+        heading, unit = shown(column.heading), column.unit
+        numbers = filter(None, (number_in(cell, self._converter.decimal) for cell in plain))
+        large = {number > 1 or (number == 1 and name == "holding_rate") for number in numbers}
+        too_small = unit.share == 0.01 and large == {False} and unit.time in (None, "year")
+        if unit.share is None and large == {True}:
+            column.unit = replace(unit, parts=unit.parts | {"share"}, share=0.01)
+            self._layout.assume("unit_assumed", f"{heading} was read in per cent.")
+        elif (unit.share is None and True in large) or (too_small and not column.mapped):
+            per = f" per {unit.time}" if unit.time else ""
+            question = f"{heading} has figures below 1, which may be fractions or per cent."
+            self._layout.ask(column, question, [f"{name}:fraction{per}", f"{name}:%{per}"])
+
+    def _describe(self, name: str, column: SheetColumn) -> None:
+        """Say how a column is converted, or ask for what that takes."""
+        target, unit = TARGETS[name], column.unit
+        try:
+            factor = self._converter.factor(target, unit)
+        except UnclearTimeError as error:
+            self.ask_about_time(name, error)
+            return
+        has_time = unit.time or target.kind == "hourly cost"
+        words = self._converter.unit_words(target) if has_time else ""
+        if words and unit.time not in ("period", "machine time"):
+            self._times[name] = unit.time or "hour"
+        if factor != 1:
+            step = f"× {factor:.6g}" if factor > 1 else f"÷ {1 / factor:.6g}"
+            to = "a fraction" if unit.share else f"figures {words}" if words else "plain figures"
+            column.conversion = f"{step}, to {to}"
+
+    def _check_currency(self, column: SheetColumn) -> None:
+        try:
+            if column.unit.currency:
+                self._converter.numbers.check_currency(column.heading, column.unit.currency)
+        except UnreadableError as error:
+            self._layout.fail(column, str(error))
