@@ -7,8 +7,8 @@ import pytest
 import lotcycle
 from lotcycle.cli.commands import main
 from lotcycle.reading.sheets.columns import TARGETS
-from lotcycle.reading.sheets.headings import meaning_of
-from lotcycle.reading.sheets.words import data, key_of
+from lotcycle.reading.sheets.vocabulary.headings import meaning_of
+from lotcycle.reading.sheets.vocabulary.words import data, key_of
 from tests.support.sheets import (
     CLEAN,
     CLEAN_PRODUCTS,

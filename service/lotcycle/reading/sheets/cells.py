@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lotcycle.reading.number_text import DecimalMark, dash_in, read_number
 from lotcycle.reading.sheets.grid import BadCell, Formatted, Merged
-from lotcycle.reading.sheets.units import Unit, unit_in
+from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in
 
 #: The pieces of a number format: quoted text, an escaped sign, padding, a [setting], or one sign.
 _FORMAT_PIECE = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(General|.)', re.DOTALL)

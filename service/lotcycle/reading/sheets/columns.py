@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from lotcycle.reading.sheets.units import SECONDS, Unit
+from lotcycle.reading.sheets.vocabulary.units import SECONDS, Unit
 from lotcycle.schemas.fields import HOLDING, Range
 from lotcycle.schemas.labels import ITEM_LABELS, choice_label
 from lotcycle.schemas.shapes import Shape, Slot, shape_of, squashed

@@ -7,12 +7,12 @@ from typing import Any
 from lotcycle.progress import checkpoint
 from lotcycle.reading.sheets.cells import text_in
 from lotcycle.reading.sheets.columns import COLUMNS, ROLE, choice_in, field_given_by
-from lotcycle.reading.sheets.derived import Derivation, fields_of
-from lotcycle.reading.sheets.items import ItemReader, RowValues
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.rules import MachineRules
-from lotcycle.reading.sheets.settings_sheet import Settings
-from lotcycle.reading.sheets.words import key_of, meanings
+from lotcycle.reading.sheets.figures.derived import Derivation, fields_of
+from lotcycle.reading.sheets.figures.items import ItemReader, RowValues
+from lotcycle.reading.sheets.figures.rules import MachineRules
+from lotcycle.reading.sheets.figures.settings_sheet import Settings
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import FieldError
 from lotcycle.schemas.fields import MAX_ERRORS, MAX_TEXT_LENGTH

@@ -7,23 +7,23 @@ from itertools import chain
 from lotcycle.planning.wording import note
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.requests import ReadOptions, validated
-from lotcycle.reading.sheets.assignment import assign
 from lotcycle.reading.sheets.cells import text_in
-from lotcycle.reading.sheets.changeovers import is_named_for_changeovers
-from lotcycle.reading.sheets.column_units import ColumnUnits
-from lotcycle.reading.sheets.conversion import Converter, decimal_mark_of
-from lotcycle.reading.sheets.derived import Derivation
 from lotcycle.reading.sheets.document import SheetDocument
-from lotcycle.reading.sheets.evidence import candidates_in
+from lotcycle.reading.sheets.figures.changeovers import is_named_for_changeovers
+from lotcycle.reading.sheets.figures.column_units import ColumnUnits
+from lotcycle.reading.sheets.figures.conversion import Converter, decimal_mark_of
+from lotcycle.reading.sheets.figures.derived import Derivation
+from lotcycle.reading.sheets.figures.items import ItemReader
+from lotcycle.reading.sheets.figures.rules import MachineRules, Rules, labels_of
+from lotcycle.reading.sheets.figures.settings_sheet import Settings
+from lotcycle.reading.sheets.figures.sheet_values import SheetValues
 from lotcycle.reading.sheets.grid import Grid
-from lotcycle.reading.sheets.items import ItemReader
-from lotcycle.reading.sheets.machines import Machines, chosen_machine, machines_in
-from lotcycle.reading.sheets.rows import check_widths, sheet_values_in, sort_rows
-from lotcycle.reading.sheets.rules import MachineRules, Rules, labels_of
-from lotcycle.reading.sheets.settings_sheet import Settings
-from lotcycle.reading.sheets.sheet_values import SheetValues
 from lotcycle.reading.sheets.sources import changeover_files, no_changeovers, open_sources
-from lotcycle.reading.sheets.sums import find_sums
+from lotcycle.reading.sheets.tables.assignment import assign
+from lotcycle.reading.sheets.tables.evidence import candidates_in
+from lotcycle.reading.sheets.tables.machines import Machines, chosen_machine, machines_in
+from lotcycle.reading.sheets.tables.rows import check_widths, sheet_values_in, sort_rows
+from lotcycle.reading.sheets.tables.sums import find_sums
 from lotcycle.reading.tolerant import clean
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note

@@ -11,7 +11,7 @@ from typing import Any
 from lotcycle.progress import checkpoint
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.cells import is_number
-from lotcycle.reading.sheets.encodings import text_of
+from lotcycle.reading.sheets.formats.encodings import text_of
 from lotcycle.reading.sheets.grid import BadCell, Grid, check_cells
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note

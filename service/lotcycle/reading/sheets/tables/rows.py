@@ -10,10 +10,10 @@ from lotcycle.progress import checkpoint
 from lotcycle.reading.sheets.cells import figure_in, has_numbers, is_number, is_rule, text_in
 from lotcycle.reading.sheets.columns import SHEET_VALUES
 from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
-from lotcycle.reading.sheets.headings import meaning_of
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.table import TableFinder
-from lotcycle.reading.sheets.words import meanings, words_of
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.tables.table import TableFinder
+from lotcycle.reading.sheets.vocabulary.headings import meaning_of
+from lotcycle.reading.sheets.vocabulary.words import meanings, words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.plan import Note
 

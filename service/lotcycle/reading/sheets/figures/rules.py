@@ -8,12 +8,12 @@ from lotcycle.planning.wording import listing, note
 from lotcycle.reading.number_text import dash_in
 from lotcycle.reading.requests import check_changeovers
 from lotcycle.reading.sheets.cells import text_in
-from lotcycle.reading.sheets.changeovers import Entry, entries_in, is_named_for_changeovers
 from lotcycle.reading.sheets.columns import TARGETS
-from lotcycle.reading.sheets.conversion import Converter, rounded
+from lotcycle.reading.sheets.figures.changeovers import Entry, entries_in, is_named_for_changeovers
+from lotcycle.reading.sheets.figures.conversion import Converter, rounded
+from lotcycle.reading.sheets.figures.times import UnclearTimeError
 from lotcycle.reading.sheets.grid import Grid
-from lotcycle.reading.sheets.times import UnclearTimeError
-from lotcycle.reading.sheets.words import key_of, meanings
+from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.limits import Limits

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lotcycle.reading.sheets.columns import TARGETS
-from lotcycle.reading.sheets.headings import IGNORE, Meaning, meaning_of
-from lotcycle.reading.sheets.units import Unit, unit_in, unit_of
-from lotcycle.reading.sheets.words import words_of
+from lotcycle.reading.sheets.vocabulary.headings import IGNORE, Meaning, meaning_of
+from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in, unit_of
+from lotcycle.reading.sheets.vocabulary.words import words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.shapes import Shape, Slot, squashed

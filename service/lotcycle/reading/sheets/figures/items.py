@@ -5,12 +5,12 @@ from typing import Any
 
 from lotcycle.reading.number_text import dash_in
 from lotcycle.reading.sheets.cells import text_in
-from lotcycle.reading.sheets.column_units import ColumnUnits
 from lotcycle.reading.sheets.columns import REQUIRED, TARGETS
-from lotcycle.reading.sheets.conversion import Converter, unit_in_cell
+from lotcycle.reading.sheets.figures.column_units import ColumnUnits
+from lotcycle.reading.sheets.figures.conversion import Converter, unit_in_cell
+from lotcycle.reading.sheets.figures.times import UnclearTimeError
 from lotcycle.reading.sheets.grid import BadCell, Formatted, Merged, is_empty
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.times import UnclearTimeError
+from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.errors import InputError
 

@@ -9,9 +9,9 @@ from lotcycle.planning.wording import note
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.sheets.columns import REQUIRED
 from lotcycle.reading.sheets.grid import is_filled
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.sum_arithmetic import Arithmetic, Match
-from lotcycle.reading.sheets.sum_labels import Labels
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.tables.sum_arithmetic import Arithmetic, Match
+from lotcycle.reading.sheets.tables.sum_labels import Labels
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import MAX_ERRORS

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 from lotcycle.reading.decoding import too_large
 from lotcycle.reading.sheets.cells import format_pieces
-from lotcycle.reading.sheets.formulas import adds_up, place_of
+from lotcycle.reading.sheets.formats.formulas import adds_up, place_of
+from lotcycle.reading.sheets.formats.xlsx_package import Attributes, Package, local
 from lotcycle.reading.sheets.grid import BadCell, Marks, Place, check_cells
-from lotcycle.reading.sheets.xlsx_package import Attributes, Package, local
 from lotcycle.schemas.limits import Limits
 
 UNCALCULATED = BadCell(

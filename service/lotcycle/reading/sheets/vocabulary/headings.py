@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from lotcycle.reading.sheets.columns import COLUMNS, OTHER_FORM, TARGETS
-from lotcycle.reading.sheets.units import SECONDS, Unit, only_qualifies, unit_of
-from lotcycle.reading.sheets.words import (
+from lotcycle.reading.sheets.vocabulary.units import SECONDS, Unit, only_qualifies, unit_of
+from lotcycle.reading.sheets.vocabulary.words import (
     LONGEST_HEADING,
     Words,
     data,

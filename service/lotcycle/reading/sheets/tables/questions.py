@@ -5,10 +5,10 @@ from collections.abc import Collection
 from lotcycle.planning.wording import listing
 from lotcycle.reading.sheets.cells import is_number, number_in
 from lotcycle.reading.sheets.columns import QUALIFIERS, REQUIRED, TARGETS, field_given_by
-from lotcycle.reading.sheets.evidence import Candidate
-from lotcycle.reading.sheets.headings import IGNORE, Meaning
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.units import Unit
+from lotcycle.reading.sheets.tables.evidence import Candidate
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.vocabulary.headings import IGNORE, Meaning
+from lotcycle.reading.sheets.vocabulary.units import Unit
 from lotcycle.reading.values import shown
 from lotcycle.schemas.fields import MAX_ERRORS
 

@@ -1,6 +1,6 @@
 """Converting the times that a sheet names into a system's periods and machine time."""
 
-from lotcycle.reading.sheets.units import SECONDS, Unit
+from lotcycle.reading.sheets.vocabulary.units import SECONDS, Unit
 from lotcycle.schemas.system import Units
 
 _IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365, "hour": 8760}

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from lotcycle.progress import checkpoint
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.sheets.cells import number_in
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.sum_labels import Label, Labels
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.tables.sum_labels import Label, Labels
 
 #: A printed sum may differ by this share, at most, from the sum of the printed figures.
 _ROUNDING = 0.005

@@ -5,9 +5,9 @@ from typing import Any
 from lotcycle.reading.overrides import SETTINGS, slot_at
 from lotcycle.reading.sheets.cells import figure_in, is_number, text_in
 from lotcycle.reading.sheets.columns import choice_in
-from lotcycle.reading.sheets.evidence import NEAR_MISS
 from lotcycle.reading.sheets.grid import BadCell, Formatted, Grid, is_empty
-from lotcycle.reading.sheets.rows import sheet_value_named
+from lotcycle.reading.sheets.tables.evidence import NEAR_MISS
+from lotcycle.reading.sheets.tables.rows import sheet_value_named
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import FieldError
 from lotcycle.schemas.fields import MAX_ERRORS

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from lotcycle.planning.wording import listing, note
 from lotcycle.reading.sheets.columns import TARGETS
-from lotcycle.reading.sheets.headings import IGNORE
-from lotcycle.reading.sheets.table import Table
-from lotcycle.reading.sheets.units import Unit
+from lotcycle.reading.sheets.tables.table import Table
+from lotcycle.reading.sheets.vocabulary.headings import IGNORE
+from lotcycle.reading.sheets.vocabulary.units import Unit
 from lotcycle.reading.values import shown
 from lotcycle.schemas.columns import Choice, Column
 from lotcycle.schemas.errors import FieldError

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from lotcycle.reading.number_text import CURRENCY_CODES, CURRENCY_SIGNS
-from lotcycle.reading.sheets.words import Words, meanings, words_of
+from lotcycle.reading.sheets.vocabulary.words import Words, meanings, words_of
 
 #: The times that a machine works through, in seconds. Longer ones have breaks in them.
 SECONDS = {"second": 1, "minute": 60, "hour": 3600}

@@ -5,9 +5,9 @@ from contextlib import suppress
 from typing import Any
 
 from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
-from lotcycle.reading.sheets.conversion import Converter, rounded
-from lotcycle.reading.sheets.items import RowValues
-from lotcycle.reading.sheets.layout import Layout
+from lotcycle.reading.sheets.figures.conversion import Converter, rounded
+from lotcycle.reading.sheets.figures.items import RowValues
+from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.fields import Range
 

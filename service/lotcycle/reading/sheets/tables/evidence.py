@@ -16,12 +16,18 @@ from lotcycle.reading.sheets.cells import (
 )
 from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
 from lotcycle.reading.sheets.grid import BadCell, check_cells, is_empty, is_filled
-from lotcycle.reading.sheets.headings import IGNORE, Meaning, erps_behind, field_named, meaning_of
-from lotcycle.reading.sheets.layout import MOST_REPORTED, SheetColumn
-from lotcycle.reading.sheets.mapping import Mapping
-from lotcycle.reading.sheets.table import Table
-from lotcycle.reading.sheets.units import Unit, unit_in
-from lotcycle.reading.sheets.words import words_of
+from lotcycle.reading.sheets.tables.layout import MOST_REPORTED, SheetColumn
+from lotcycle.reading.sheets.tables.table import Table
+from lotcycle.reading.sheets.vocabulary.headings import (
+    IGNORE,
+    Meaning,
+    erps_behind,
+    field_named,
+    meaning_of,
+)
+from lotcycle.reading.sheets.vocabulary.mapping import Mapping
+from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in
+from lotcycle.reading.sheets.vocabulary.words import words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits

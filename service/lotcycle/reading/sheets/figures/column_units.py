@@ -7,11 +7,11 @@ from typing import Any
 from lotcycle.planning.wording import listing
 from lotcycle.reading.sheets.cells import figure_in, number_in
 from lotcycle.reading.sheets.columns import TARGETS
-from lotcycle.reading.sheets.conversion import Converter
+from lotcycle.reading.sheets.figures.conversion import Converter
+from lotcycle.reading.sheets.figures.times import KindOfDayError, UnclearTimeError
 from lotcycle.reading.sheets.grid import is_empty
-from lotcycle.reading.sheets.layout import Layout, SheetColumn
-from lotcycle.reading.sheets.times import KindOfDayError, UnclearTimeError
-from lotcycle.reading.sheets.units import SECONDS
+from lotcycle.reading.sheets.tables.layout import Layout, SheetColumn
+from lotcycle.reading.sheets.vocabulary.units import SECONDS
 from lotcycle.reading.values import UnreadableError, shown
 
 _WORKING_DAYS = {"year": 250, "quarter": 63, "month": 21, "week": 5}

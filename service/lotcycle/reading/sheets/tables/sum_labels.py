@@ -5,8 +5,8 @@ from enum import IntEnum
 from functools import cache
 
 from lotcycle.reading.sheets.cells import is_number, text_in
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.words import key_of, meanings, words_of
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.vocabulary.words import key_of, meanings, words_of
 
 #: A group's heading in a grouped list, such as "Pressed (2)".
 COUNTED = re.compile(r"(.*\S)\s*\(([1-9][0-9]{0,5})\)")

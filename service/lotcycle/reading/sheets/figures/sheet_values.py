@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.cells import figure_in, number_in, text_in
 from lotcycle.reading.sheets.columns import TARGETS, field_given_by
-from lotcycle.reading.sheets.conversion import Converter
+from lotcycle.reading.sheets.figures.conversion import Converter
+from lotcycle.reading.sheets.figures.times import UnclearTimeError
 from lotcycle.reading.sheets.grid import Grid
-from lotcycle.reading.sheets.headings import meaning_of
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.rows import sheet_value_named
-from lotcycle.reading.sheets.times import UnclearTimeError
-from lotcycle.reading.sheets.units import Unit
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.tables.rows import sheet_value_named
+from lotcycle.reading.sheets.vocabulary.headings import meaning_of
+from lotcycle.reading.sheets.vocabulary.units import Unit
 from lotcycle.reading.values import UnreadableError
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import Range

@@ -9,9 +9,9 @@ from typing import Any
 from lotcycle.reading.number_text import DecimalMark, dash_in, read_number
 from lotcycle.reading.sheets.cells import figure_in, text_in
 from lotcycle.reading.sheets.columns import Target
+from lotcycle.reading.sheets.figures.times import KindOfDayError, Times, UnclearTimeError
 from lotcycle.reading.sheets.grid import BadCell, Formatted
-from lotcycle.reading.sheets.times import KindOfDayError, Times, UnclearTimeError
-from lotcycle.reading.sheets.units import SECONDS, Unit, unit_in
+from lotcycle.reading.sheets.vocabulary.units import SECONDS, Unit, unit_in
 from lotcycle.reading.values import Numbers, UnreadableError, shown
 from lotcycle.schemas.fields import Range
 from lotcycle.schemas.system import Units

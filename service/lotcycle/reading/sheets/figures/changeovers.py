@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from lotcycle.progress import checkpoint
 from lotcycle.reading.sheets.cells import is_number, text_in
 from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
-from lotcycle.reading.sheets.headings import meaning_of
-from lotcycle.reading.sheets.units import Unit, unit_in, unit_of
-from lotcycle.reading.sheets.words import data, key_of, keys_of, meanings, words_of
+from lotcycle.reading.sheets.vocabulary.headings import meaning_of
+from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in, unit_of
+from lotcycle.reading.sheets.vocabulary.words import data, key_of, keys_of, meanings, words_of
 
 _HEADER_DEPTH = 20
 

@@ -13,14 +13,14 @@ from lotcycle.reading.sheets.columns import (
     choice_in,
     field_given_by,
 )
-from lotcycle.reading.sheets.evidence import Candidate
 from lotcycle.reading.sheets.grid import is_empty
-from lotcycle.reading.sheets.headings import IGNORE
-from lotcycle.reading.sheets.layout import Layout
-from lotcycle.reading.sheets.questions import ask_what_is_open, repeats_defects
-from lotcycle.reading.sheets.table import Table
-from lotcycle.reading.sheets.units import unit_in
-from lotcycle.reading.sheets.words import key_of, meanings
+from lotcycle.reading.sheets.tables.evidence import Candidate
+from lotcycle.reading.sheets.tables.layout import Layout
+from lotcycle.reading.sheets.tables.questions import ask_what_is_open, repeats_defects
+from lotcycle.reading.sheets.tables.table import Table
+from lotcycle.reading.sheets.vocabulary.headings import IGNORE
+from lotcycle.reading.sheets.vocabulary.units import unit_in
+from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.schemas.fields import MAX_ERRORS
 
 _DEFAULT_NAME = re.compile(r"P[0-9]+")

@@ -1,0 +1,1 @@
+"""From cells to a system's fields, in its units."""
