@@ -73,7 +73,7 @@ def test_the_saving_the_lower_bound_and_the_gap_are_in_words():
     plan = lotcycle.optimize(system)
     text = " ".join(as_text(plan).split())
     assert plan.comparisons[0].message in text
-    assert f"No plan can cost less than {plan.lower_bound:,.0f} a year." in text
+    assert f"No plan of its kind costs less than {plan.lower_bound:,.0f} a year." in text
     assert text.count("is not proven cheapest") == 1
     assert "is optimal" not in text
     assert "This plan is optimal" in text_of(simple())

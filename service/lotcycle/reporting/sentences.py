@@ -131,7 +131,7 @@ def _how_good(plan: Plan, total: float) -> Iterator[str]:
     if plan.status == "optimal":
         yield "This plan is optimal: none of its kind costs less within the limits."
     elif plan.lower_bound is not None and not isinstance(plan, Evaluation):
-        yield f"No plan can cost less than {money(plan.lower_bound, plan.units)}."
+        yield f"No plan of its kind costs less than {money(plan.lower_bound, plan.units)}."
     yield from (note.message for note in plan.warnings if note.code == GAP_WARNING)
 
 
