@@ -1,146 +1,160 @@
-"""Simulated annealing of several wheels side by side, all in one frame."""
+"""Simulated annealing in one frame, where limits may be broken at a price.
+
+Several chains run side by side, and each step gives each chain several trials, of which it may take
+the best. As the temperature falls, the worse chains drop out and the others get their trials.
+"""
+
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Floats
+from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.progress import checkpoint
-from lotcycle.solver.found import Outcome
-from lotcycle.solver.wheel import moves
 from lotcycle.solver.wheel.frame import Frame, Patterns
 from lotcycle.solver.wheel.insertion import Prices, inserted
+from lotcycle.solver.wheel.moves import random_move
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.scoring import Scores, scored
-from lotcycle.solver.wheel.timing import Timed, timed
+from lotcycle.solver.wheel.scoring import Scores, first_scores, scored, usual_price
+from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, timed
 from lotcycle.solver.wheel.work import CALLS
 
-TUNE = {
-    "hot": 0.03,
-    "cold": 0.001,
-    "noise": 0.3,
-    "rate": 0.04,
-    "fitshare": 0.4,
-    "q": 0.45,
-    "rounds": 8,
-    "stretch": 0.1,
-    "cstretch": 0.35,
-    "width": 1.0,
-    "r1": 0.3,
-    "r2": 0.3,
-    "keep1": 4,
-    "keep2": 2,
-    "reheat": 1.0,
-    "spread": 1.0,
-    "price0": 0.3,
-    "qmax": 6,
-    "cull": 4,
-    "sweeps": 60,
-    "nframes": 12,
-}
-STATS = {}
+#: The first temperature, as a share of the mean cost of a product, for a chain with at least
+#: _LONG_CHAIN trials for each product. A shorter chain starts cooler.
+_HOT = 0.02
+_LONG_CHAIN = 100
+#: The most noise in the first of several insertions, as a share of the mean cost of a product.
+_KICK = 0.3
+#: A chain's price of excess stays between these multiples of the usual one.
+_PRICE_RANGE = (0.05, 1000.0)
+#: So many times, the best pattern is solved exactly and chains may drop out.
+_ROUNDS = 8
+#: The work of scoring, beside that of an insertion.
+_SCORING = 0.7
+
+_Rows = TypeVar("_Rows", Patterns, Scores)
 
 
-def step_work(frame: Frame) -> tuple[float, float]:
-    """The work of one insertion or scoring: for all wheels together, and for each."""
+class Size(NamedTuple):
+    """How a search spends its work. Chains and trials are powers of two."""
+
+    chains: int
+    trials: int  #: in each step, of all chains together
+    insertions: float  #: for each of those
+
+    @classmethod
+    def of(cls, frame: Frame, work: float) -> "Size":
+        """Few long chains do best, with as many trials at once as cost little more than one."""
+        shared, each = insertion_work(frame)
+        items = frame.costs.model.plant.item_count
+        for_trials = min(max(work / (60 * items) - shared, 0.5 * shared), 1.5 * shared)
+        trials = _power_of_two(min(1.4 * for_trials / each, 64))
+        insertions = max(work / (shared + each * trials), 1.0)
+        return cls(_power_of_two(trials * min(insertions / (60 * items), 1.0)), trials, insertions)
+
+
+def insertion_work(frame: Frame) -> tuple[float, float]:
+    """The work of one insertion: what all trials share, and what each adds."""
     plant = frame.costs.model.plant
     changes = plant.changeovers is not None
-    shared = CALLS * (1.6 + 0.7 * plant.two_stage + 0.8 * changes + 0.4 * frame.costs.ships)
-    by_slot = (
-        frame.cycles * (18 + 35 * changes) + frame.absent * (4 + 5 * plant.optimal_sequence) + 60
-    )
-    return shared, plant.item_count * by_slot + frame.cycles * frame.absent * (
-        3 + 5 * plant.two_stage
-    )
+    shared = CALLS * (1.6 + 0.8 * plant.two_stage + 0.7 * changes + 0.5 * frame.costs.ships)
+    by_slot = frame.cycles * (18 + 30 * changes) + frame.absent * (4 + 6 * plant.optimal_sequence)
+    by_rota = frame.cycles * (3 + 5 * plant.two_stage)
+    return shared, plant.item_count * (by_slot + 60) + frame.absent * by_rota
 
 
-def annealed(
-    relaxed: Relaxed,
-    frame: Frame,
-    patterns: Patterns,
-    cycle_time: Floats,
-    work: float,
-    heat: float,
-    rng: np.random.Generator,
-) -> Timed:
-    """The best wheel that so much work finds from these patterns."""
-    plant, wheels = frame.costs.model.plant, len(cycle_time)
-    products = plant.item_count - plant.first_product
-    none = np.zeros(wheels)
-    scores = Scores(cycle_time, none + 1.0, none, none, none, none)
-    scores = scored(relaxed, frame, patterns, scores, none, rng)
-    scale = float(scores.cost.min()) or 1.0
-    usual_price = scale / (max(relaxed.spare, 0.01) * frame.cycles)
-    price = none + usual_price * TUNE["price0"]
-    scores = scored(relaxed, frame, patterns, scores._replace(cycle_time=cycle_time), price, rng)
-    kept, kept_cost = patterns, scores.allowed_cost
-    shared, each = step_work(frame)
-    steps, taken = max(work / (shared + each * wheels), 1.0), 0.0
-    best, rounds = Timed(Outcome.NOT_FOUND), 1
-    menu = [moves.any_products, moves.neighbours, moves.two_cycles]
-    blind = [moves.turn_stretch, moves.gather_stretch] * (frame.cycles > 1) + [
-        moves.shift_stretch
-    ] * plant.optimal_sequence
-    blind_share = TUNE["stretch" if plant.changeovers is None else "cstretch"] * bool(blind)
-    while taken < steps:
-        done = taken / steps
-        checkpoint(done)
-        temperature = (
-            scale / products * TUNE["hot"] * heat * (TUNE["cold"] / TUNE["hot"] / heat) ** done
-        )
-        choices = blind if rng.random() < blind_share else menu
-        move = choices[rng.integers(len(choices))]
-        count = min(int(rng.geometric(TUNE["q"])), max(products - 1, 1), TUNE["qmax"])
-        trial, taken_out = move(frame, patterns, count, rng)
-        rota = trial.rota.copy()
-        np.put_along_axis(rota, taken_out, frame.absent, -1)
-        trial = Patterns(trial.order, rota)
-        prices = Prices(
-            price * 2.0 ** np.rint(TUNE["spread"] * rng.standard_normal(wheels)),
-            none + temperature * TUNE["noise"],
-        )
+class Annealing:
+    """One search, from a pattern and a cycle time for each chain."""
+
+    def __init__(
+        self,
+        relaxed: Relaxed,
+        frame: Frame,
+        patterns: Patterns,
+        cycle_time: Floats,
+        rng: np.random.Generator,
+    ) -> None:
+        plant = frame.costs.model.plant
+        self.relaxed, self.frame, self.rng = relaxed, frame, rng
+        self.products = plant.item_count - plant.first_product
+        self.patterns = patterns
+        self.scores, self.price = first_scores(relaxed, frame, patterns, cycle_time, rng)
+        self.product_cost = (float(self.scores.cost.min()) or 1.0) / self.products
+        self.usual_price = usual_price(relaxed, frame, self.product_cost * self.products)
+
+    def best(self, size: Size) -> Timed:
+        """The cheapest wheel that it meets which keeps every limit."""
+        rows = np.arange(size.trials) % size.chains
+        kept, kept_cost = _rows(self.patterns, rows), self.scores.allowed_cost[rows]
+        length = size.insertions * size.trials / size.chains / self.products
+        hot = _HOT * self.product_cost * min(length / _LONG_CHAIN, 1.0)
+        best, done = NO_WHEEL, 0.0
+        for finished in range(1, _ROUNDS + 1):
+            while done * _ROUNDS < finished:
+                checkpoint(done)
+                trials, scores, insertions = self._step(size.trials, hot * (1.0 - done) ** 2)
+                self._adapt_prices(min(max(100.0 / size.insertions, 0.04), 0.5))
+                done += (insertions + _SCORING) / size.insertions
+                if (better := scores.allowed_cost < kept_cost).any():
+                    kept = _either(better, trials, kept)
+                    kept_cost = np.minimum(scores.allowed_cost, kept_cost)
+            # The scores are only near the cost at the best T, so the last round solves a few.
+            cheapest = np.unique(kept_cost, return_index=True)[1]
+            for row in cheapest[: 3 if finished == _ROUNDS else 1].tolist():
+                if kept_cost[row] < 1.003 * best.cost:
+                    wheel = self.frame.wheel(kept.order[row], kept.rota[row])
+                    best = best.or_cheaper(timed(self.frame.costs, wheel))
+            self._keep_chains(_power_of_two(1.41 * size.chains ** (1.0 - finished / _ROUNDS)))
+        return best
+
+    def _step(self, count: int, temperature: float) -> tuple[Patterns, Scores, int]:
+        """Make so many trials, and let each chain take its best or stay."""
+        frame, rng, chains = self.frame, self.rng, len(self.price)
+        rows = np.arange(count) % chains
+        before, price = _rows(self.scores, rows), self.price[rows]
+        trials, taken_out = random_move(frame, _rows(self.patterns, rows), rng)
+        trials.rota[np.arange(count)[:, None], taken_out] = frame.absent
+        varied = price * 2.0 ** np.rint(rng.standard_normal(count))
+        noise = np.full(count, 0.3 * temperature + 1e-8 * self.product_cost)
+        kick = np.square(np.square(rng.random(count))) * (_KICK * self.product_cost)
+        kick *= taken_out.shape[1] > 1
         for item in taken_out.T:
-            trial = inserted(frame, trial, item, scores, prices, rng)
-        tried = scored(relaxed, frame, trial, scores, price, rng)
-        taken += taken_out.shape[1] + 1
+            checkpoint()
+            trials = inserted(frame, trials, item, before, Prices(varied, noise + kick), rng)
+            kick *= 0.0
+        scores = scored(self.relaxed, frame, trials, before, price, rng)
 
-        better = tried.allowed_cost < kept_cost
-        if better.any():
-            kept, kept_cost = (
-                _either(better[:, None], trial, kept),
-                np.minimum(tried.allowed_cost, kept_cost),
-            )
-        rise = tried.cost - scores.cost + price * (tried.excess - scores.excess)
-        accepted = rise < temperature * rng.standard_exponential(wheels)
-        st = STATS.setdefault((move.__name__, taken_out.shape[1]), [0, 0, 0])
-        st[0] += wheels
-        st[1] += (rise < -1e-6 * scale).sum()
-        st[2] += better.sum()
-        patterns, scores = (
-            _either(accepted[:, None], trial, patterns),
-            _either(accepted, tried, scores),
-        )
-        fit = TUNE["fitshare"]
-        price = price * np.where(
-            scores.excess > 10.0 * SLACK, 1.0 + TUNE["rate"] * fit, 1.0 - TUNE["rate"] * (1 - fit)
-        )
-        price = price.clip(0.003 * usual_price, 1e3 * usual_price)
+        rise = scores.cost - before.cost + price * (scores.excess - before.excess)
+        margin = rise - temperature * rng.standard_exponential(count)
+        # A trial that changes no cost is taken only if no other is.
+        margin[np.abs(rise) < 1e-7 * self.product_cost] = -1e-12 * self.product_cost
+        chosen = margin.reshape(-1, chains).argmin(0) * chains + np.arange(chains)
+        if (accepted := margin[chosen] < 0.0).any():
+            self.patterns = _either(accepted, _rows(trials, chosen), self.patterns)
+            self.scores = _either(accepted, _rows(scores, chosen), self.scores)
+        return trials, scores, taken_out.shape[1]
 
-        if taken * TUNE["rounds"] >= rounds * steps:
-            rounds += 1
-            for row in kept_cost.argsort(kind="stable")[: 3 if taken >= steps else 1].tolist():
-                if kept_cost[row] < best.cost * 1.003:
-                    solved = timed(frame.costs, frame.wheel(kept.order[row], kept.rota[row]))
-                    kept_cost[row] = np.inf if solved.wheel is None else kept_cost[row]
-                    best = min(best, solved, key=lambda each: each.cost)
-            ranked = (scores.cost + np.median(price) * scores.excess).argsort(kind="stable")
-            rows, cull = np.arange(wheels), wheels // TUNE["cull"]
-            rows[ranked[wheels - cull :]] = ranked[:cull]
-            patterns, scores = (
-                Patterns(*(a[rows] for a in patterns)),
-                Scores(*(a[rows] for a in scores)),
-            )
-            price = price[rows]
-    return best
+    def _adapt_prices(self, rate: float) -> None:
+        """The price rises while a chain breaks a limit, and falls while it keeps them."""
+        self.price = self.price * np.where(self.scores.excess, 1.0 + 0.4 * rate, 1.0 - 0.6 * rate)
+        low, high = _PRICE_RANGE
+        self.price = self.price.clip(low * self.usual_price, high * self.usual_price)
+
+    def _keep_chains(self, count: int) -> None:
+        priced = self.scores.cost + np.median(self.price) * self.scores.excess
+        rows = priced.argsort(kind="stable")[:count]
+        self.patterns, self.scores = _rows(self.patterns, rows), _rows(self.scores, rows)
+        self.price = self.price[rows]
 
 
-def _either(chosen, one, other):
-    return type(one)(*(np.where(chosen, a, b) for a, b in zip(one, other, strict=True)))
+def _power_of_two(at_most: float) -> int:
+    return 1 << (max(int(at_most), 1).bit_length() - 1)
+
+
+def _rows(arrays: _Rows, rows: Indices) -> _Rows:
+    return arrays._make([each[rows] for each in arrays])
+
+
+def _either(chosen: Flags, one: _Rows, other: _Rows) -> _Rows:
+    """Rows of the one where chosen, and else of the other."""
+    chosen = chosen.reshape(-1, *[1] * (one[0].ndim - 1))
+    return one._make([np.where(chosen, *pair) for pair in zip(one, other, strict=True)])

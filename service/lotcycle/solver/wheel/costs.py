@@ -88,6 +88,11 @@ class WheelCosts:
         whole = self.model.constraints
         return replace(whole, **{name: getattr(whole, name)[items] for name in _LOT_CONSTRAINTS})
 
+    def may_run_every(self, run_every: Floats | Indices, item: Indices | None = None) -> Flags:
+        """Whether these k are open to all items (last axis), or to some."""
+        fixed = self.model.plant.items.run_every
+        return ~(np.abs(run_every - (fixed if item is None else fixed[item])) > 0.0)
+
     def longest_cycle(self, run_every: Floats) -> Floats:
         """The longest T that the products' lots and all items' intervals allow for these k."""
         longest = self.longest

@@ -27,6 +27,7 @@ class Frame:
         self.rota_of = np.zeros(cycles + 1, np.intp)
         self.rota_of[self.divisors] = self.divisors.cumsum() - self.divisors
         self.run_every = self.divisors.repeat(self.divisors)  #: by rota
+        self.divisor_of = self.divisors.searchsorted(self.run_every)  #: by rota, its k's place
         self.first_cycle = np.arange(len(self.run_every)) - self.rota_of[self.run_every]
         self.cover = covers(cycles, self.run_every, self.first_cycle)  #: by cycle and rota
         self.absent = len(self.run_every)  #: the rota of an item that is taken out
@@ -70,3 +71,18 @@ class Frame:
 def divisors(cycles: int) -> Indices:
     """Ascending."""
     return np.array([every for every in range(1, cycles + 1) if not cycles % every])
+
+
+def moved(
+    order: Indices, source: Indices | int, target: Indices | int, size: Indices | int = 1
+) -> Indices:
+    """In each row, so many slots from `source` on are taken out and put back at `target`."""
+    source, target, size = (np.reshape(each, (-1, 1)) for each in (source, target, size))
+    slot = np.arange(order.shape[1])
+    rest = np.where(slot < target, slot, slot - size)
+    taken = np.where(
+        (slot >= target) & (slot < target + size),
+        slot - target + source,
+        rest + (rest >= source) * size,
+    )
+    return order[np.arange(len(order))[:, None], taken]

@@ -53,8 +53,8 @@ class Frequencies:
         fits = self.time_before[:, -1] <= self.room
         self.bounds: Floats = np.where(fits, self.cost_before[:, -1], np.inf)  #: per cell
 
-    def below(self, ceiling: float) -> tuple[Indices, Floats]:
-        """The choices of k (rows) and a bound for each, the lowest first."""
+    def below(self, ceiling: float) -> list[tuple[tuple[int, ...], float]]:
+        """The choices of k, each with its bound, the lowest first."""
         (cell,) = (self.bounds < ceiling).nonzero()
         none = np.zeros(len(cell))
         roots = _Branches(cell, np.zeros((len(cell), 0), np.intp), 0 * cell + 1, none, none)
@@ -65,8 +65,7 @@ class Frequencies:
             for run_every, cost in zip(rows, leaves.cost.tolist(), strict=True):
                 if cost < bounds.get(run_every, ceiling):
                     bounds[run_every] = cost
-        ranked = sorted(bounds, key=lambda every: (bounds[every], every))
-        return np.array(ranked, np.intp), np.array([bounds[every] for every in ranked])
+        return sorted(bounds.items(), key=lambda choice: (choice[1], choice[0]))
 
     def _leaves(self, branches: _Branches, ceiling: float) -> Iterator[_Branches]:
         item = self.table.shape[-1] - 1 - branches.run_every.shape[1]

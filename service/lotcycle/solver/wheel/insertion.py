@@ -11,7 +11,7 @@ import numpy as np
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.terms import lot_slope
 from lotcycle.solver.wheel.counts import cheapest_count
-from lotcycle.solver.wheel.frame import Frame, Patterns
+from lotcycle.solver.wheel.frame import Frame, Patterns, moved
 from lotcycle.solver.wheel.layout import Layout, item_before
 from lotcycle.solver.wheel.scoring import FORBIDDEN, Scores
 
@@ -41,7 +41,7 @@ def inserted(
     )
     cost = insertion.by_rota_and_place()
     if free_order:
-        cost += rng.random(order.shape) * prices.noise[:, None]
+        cost += rng.random(order.shape) * (0.3 * prices.noise[:, None])
         cost[..., : frame.costs.model.plant.first_product] = np.inf
     place = cost.argmin(-1)
     best = np.take_along_axis(cost, place[..., None], -1)[..., 0]
@@ -50,21 +50,6 @@ def inserted(
     rota = patterns.rota.copy()
     rota[wheels, item] = chosen
     return Patterns(moved(order, last, place[chosen, wheels]) if free_order else order, rota)
-
-
-def moved(
-    order: Indices, source: Indices | int, target: Indices | int, size: Indices | int = 1
-) -> Indices:
-    """In each row, so many slots from `source` on are taken out and put back at `target`."""
-    source, target, size = (np.reshape(each, (-1, 1)) for each in (source, target, size))
-    slot = np.arange(order.shape[1])
-    rest = np.where(slot < target, slot, slot - size)
-    taken = np.where(
-        (slot >= target) & (slot < target + size),
-        slot - target + source,
-        rest + (rest >= source) * size,
-    )
-    return order[np.arange(len(order))[:, None], taken]
 
 
 class _Insertion:
@@ -191,7 +176,7 @@ class _Insertion:
         cost = (
             fixed / cover + slope * cover + self._off_limits(cover, costs.shortest[item], longest)
         )
-        cost[np.abs(self.frame.divisors[:, None] - plant.items.run_every[item]) > 0.0] = np.inf
+        cost[~costs.may_run_every(self.frame.divisors[:, None], item)] = np.inf
         return np.asarray(cost.repeat(self.frame.divisors, 0))
 
     def _off_limits(self, cover: Floats, shortest: Floats, longest: Floats) -> Floats:

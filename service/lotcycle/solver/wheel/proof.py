@@ -19,11 +19,11 @@ from lotcycle.solver.wheel.first_cycles import Hopeful, hopeful
 from lotcycle.solver.wheel.frequencies import Frequencies
 from lotcycle.solver.wheel.layout import Layout, covers
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.timing import Timed, least_between, timed, window
+from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, least_between, timed, window
 from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
 
-#: A wheel must be cheaper by this share to count as better.
-_BETTER = 1e-10
+#: Costs within this share of each other are tied, and the shorter wheel wins.
+_TIED = 1e-10
 #: The choices of k are listed up to each of these shares above the lowest bound in turn.
 _CEILINGS = (0.002, 0.006, 0.015, 0.04, 0.1, 0.25, 0.6, 2.0, inf)
 #: Entries of a layout that are priced in one go.
@@ -31,44 +31,50 @@ _AT_ONCE = 60_000
 
 
 class Proof:
-    """After `run`, no wheel costs less than `bound`, and `best` is the cheapest that was seen."""
+    """No wheel costs less than `bound`, and `best` is the cheapest that was seen."""
 
-    def __init__(self, relaxed: Relaxed, best: Timed) -> None:
-        self.relaxed, self.costs, self.best = relaxed, relaxed.costs, best
-        self.bound = 0.0
+    def __init__(self, relaxed: Relaxed, bound: float) -> None:
+        self.relaxed, self.costs, self.bound, self.best = relaxed, relaxed.costs, bound, NO_WHEEL
         self._work = Work(0.0)
         self._settled: set[tuple[int, ...]] = set()
         self._unsettled = inf  # the lowest bound of a pattern whose own T is not proven
 
     @property
-    def ceiling(self) -> float:
-        """What a better wheel must cost less than."""
-        return self.best.cost * (1.0 - _BETTER)
-
-    @property
     def complete(self) -> bool:
         """Whether `best` is proven, or with no wheel, that there is none."""
-        return self.bound >= self.ceiling
+        return self.bound >= self.best.cost * (1.0 - 2.0 * _TIED)
 
-    def run(self, allowed: float) -> None:
-        """Go on until the proof is complete or the work is used up."""
+    def run(self, known: list[Timed], allowed: float) -> None:
+        """Go on, with more wheels to beat, until the proof is complete or the work is used up."""
+        for each in known:
+            self._consider(each)
         self._work.allowed, self._work.spent = allowed, 0.0
         with suppress(OutOfWorkError):
+            self._work.spend(CALLS)
+            if self.complete:
+                return
             lowest = float(self._frequencies.bounds.min(initial=inf))
-            self._raise_bound(lowest)
             for share in _CEILINGS:
-                if self.complete:
-                    return
-                ceiling = min(lowest * (1.0 + share) if share < inf else inf, self.ceiling)
-                for run_every, bound in zip(*self._frequencies.below(ceiling), strict=True):
-                    self._raise_bound(float(bound))
-                    if bound < self.ceiling and tuple(run_every) not in self._settled:
-                        self._settle(run_every)
-                        self._settled.add(tuple(run_every))
+                ceiling = min(lowest * (1.0 + share) if share < inf else inf, self._ceiling(0))
+                for run_every, bound in self._frequencies.below(ceiling):
+                    self._raise_bound(bound)
+                    if run_every not in self._settled and bound < self._ceiling(lcm(*run_every)):
+                        self._settle(np.array(run_every))
+                        self._settled.add(run_every)
                 self._raise_bound(ceiling)
+                if ceiling >= self._ceiling(0):
+                    return
+
+    def _ceiling(self, cycles: float) -> float:
+        """What a wheel of this length must cost less than to be better."""
+        return self.best.cost * (1.0 + _TIED if cycles < self.best.cycles else 1.0 - _TIED)
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, min(bound, self._unsettled, self.best.cost))
+
+    def _consider(self, solved: Timed) -> None:
+        if solved.cost < self._ceiling(solved.cycles):
+            self.best = solved
 
     @cached_property
     def _frequencies(self) -> Frequencies:
@@ -86,16 +92,16 @@ class Proof:
 
     def _settle(self, run_every: Indices) -> None:
         """Try every wheel with these k that could be better."""
-        left = hopeful(self.relaxed, run_every, self.ceiling, self._work)
+        cycles, had_wheel = lcm(*run_every.tolist()), self.best.wheel is not None
+        left = hopeful(self.relaxed, run_every, self._ceiling(cycles), self._work)
         if left is None:
             return
-        cycles, had_wheel = lcm(*run_every.tolist()), self.best.wheel is not None
         for first_cycle, order in self._patterns(left, cycles):
             every, first = run_every[order], np.take_along_axis(first_cycle, order, -1)
             layout = Layout(self.costs, int(run_every[0]), order, covers(cycles, every, first))
             bounds = self._bounds(layout, run_every.astype(float), left.spans)
             for place in bounds.argsort(kind="stable").tolist():
-                if bounds[place] >= self.ceiling:
+                if bounds[place] >= self._ceiling(cycles):
                     break
                 self._try(Wheel(1.0, np.ones(0), order[place], run_every, first_cycle[place]))
                 if self.best.wheel and not had_wheel:
@@ -107,8 +113,7 @@ class Proof:
         solved = timed(self.costs, wheel)
         if solved.gap:
             self._unsettled = min(self._unsettled, solved.cost - solved.gap)
-        if solved.cost < self.ceiling:
-            self.best = solved
+        self._consider(solved)
 
     def _patterns(self, left: Hopeful, cycles: int) -> Iterator[tuple[Indices, Indices]]:
         """Each of the first cycles with each order, so many at a time."""
@@ -117,7 +122,7 @@ class Proof:
         size = max(_AT_ONCE // entries, 1)
         for start in range(0, count, size):
             first, order = np.divmod(np.arange(start, min(start + size, count)), len(orders))
-            if left.bounds[first[0]] >= self.ceiling:
+            if left.bounds[first[0]] >= self._ceiling(cycles):
                 return
             self._work.spend(5 * CALLS + 70 * entries * len(order))
             yield left.first_cycles[first], orders[order]
@@ -133,7 +138,7 @@ class Proof:
         cost, cycle_time = least_between(fixed, slope, low, high, step)
         bounds: Floats = cost.min(-1)
         for _ in range(2):
-            if bounds.min() >= self.ceiling:
+            if bounds.min() >= self._ceiling(layout.cycles):
                 break
             line = layout.timing_line(cycle_time[np.arange(len(cost)), cost.argmin(-1)])
             cost, cycle_time = least_between(fixed, slope + line.slope[:, None], low, high, step)

@@ -1,114 +1,132 @@
-"""The seeded search: frames race each other, and the best ones get most of the work."""
+"""The seeded search: frames race each other in heats, and the best ones get most of the work."""
+
+from dataclasses import dataclass, replace
+from math import gcd, inf
 
 import numpy as np
 
-from lotcycle.solver.found import Outcome
-from lotcycle.solver.wheel.annealing import TUNE, annealed, step_work
+from lotcycle.model.arrays import Floats
+from lotcycle.progress import stage
+from lotcycle.solver.wheel.annealing import Annealing, Size, insertion_work
 from lotcycle.solver.wheel.frame import Frame, Patterns
-from lotcycle.solver.wheel.starts import Prospect, Starts
-from lotcycle.solver.wheel.timing import Timed
+from lotcycle.solver.wheel.prospects import Estimates, Prospect
+from lotcycle.solver.wheel.scoring import first_scores
+from lotcycle.solver.wheel.starts import first_wheels
+from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, timed
 
-LOG = []
+#: For each heat, the most frames in it and the share of the work that is done when it ends.
+_HEATS = ((12, 0.3), (4, 0.6), (2, 1.0))
+#: A heat has no more frames than can each have so many insertions for each item.
+_FEWEST_INSERTIONS = 5
+#: A longer wheel must save this share of the cost.
+_WORTH_A_LONGER_WHEEL = 1e-4
 
 
-def entrants(prospects: list[Prospect], most: int) -> list[Prospect]:
-    """The frames that no shorter one matches, and the cheapest others."""
+@dataclass(slots=True)
+class _Entrant:
+    prospect: Prospect
+    frame: Frame
+    patterns: Patterns  #: its first wheels, the best first
+    cycle_time: Floats
+    promise: float  #: between the cost that it has reached and its relaxed cost
 
-    def beaten(one):
-        return any(
-            other.cycles < one.cycles
-            and other.costs.min() <= one.costs.min()
-            and (one.cycles % other.cycles == 0 or one.cycles & (one.cycles - 1))
-            for other in prospects
-        ) or any(
-            other.cycles == one.cycles and other.costs.min() < one.costs.min()
-            for other in prospects
+
+class Race:
+    """The frames share the wheels that they find: each starts from the best that it holds."""
+
+    def __init__(self, estimates: Estimates, known: list[Timed]) -> None:
+        self.estimates, self.relaxed = estimates, estimates.relaxed
+        self.known = [each for each in known if each.wheel]
+        self.rng = np.random.default_rng(0)
+
+    @property
+    def best(self) -> Timed:
+        """The cheapest wheel so far."""
+        return min(self.known, key=lambda each: each.cost, default=NO_WHEEL)
+
+    def simplest(self) -> Timed:
+        """The shortest of the wheels that are about as cheap as the best."""
+        enough = self.best.cost * (1.0 + _WORTH_A_LONGER_WHEEL)
+        cheap = [each for each in self.known if each.cost <= enough]
+        return min(cheap, key=lambda each: (each.cycles, each.cost), default=NO_WHEEL)
+
+    def run(self, work: float, bound: float) -> None:
+        """Search until the work is done or the cost is at the bound."""
+        field = [self._entered(each, 0.0) for each in self.estimates.prospects(_HEATS[0][0])]
+        lowest, done = min(each.prospect.cost for each in field), 0.0
+        for heat, (most, until) in enumerate(_HEATS):
+            field = self._field(field, most, work * (until - done))
+            before, share = self.best.cost, (until - done) / len(field)
+            for place, entrant in enumerate(field):
+                if self.best.cost <= bound:
+                    return
+                with stage(done + place * share, done + (place + 1) * share):
+                    field[place] = self._raced(entrant, work * share, heat)
+            done = until
+            # Without changeovers no wheel goes much below the lowest relaxed cost.
+            is_settled = before * (1.0 - 1e-4) < self.best.cost < lowest * (1.0 + 5e-4)
+            if is_settled and not self.estimates.stretches:
+                return
+
+    def _field(self, entrants: list[_Entrant], most: int, work: float) -> list[_Entrant]:
+        """The most promising of those that may still win, the shortest first."""
+        reach = self.best.cost * (1.03 if self.estimates.stretches else 1.002)
+        ranked = sorted(entrants, key=lambda each: each.promise)
+        ranked = [each for each in ranked if each.prospect.cost < reach] or ranked[:1]
+        least = (
+            sum(insertion_work(ranked[0].frame)) * len(self.estimates.order) * _FEWEST_INSERTIONS
+        )
+        return sorted(
+            ranked[: min(max(int(work / least), 1), most)], key=lambda each: each.frame.cycles
         )
 
-    front = [each for each in prospects if not beaten(each)]
-    front.sort(key=lambda each: bool(6**10 % each.cycles))
-    front = front[: most - 2]
-    plain = [
-        each
-        for each in prospects
-        if each.common_every == 1 and not 48 % each.cycles and not any(each is f for f in front)
-    ]
-    rest = [each for each in prospects if not any(each is f for f in front + plain)]
-    return (front + plain[:3] + rest)[:most]
+    def _entered(self, prospect: Prospect, work: float) -> _Entrant:
+        frame = Frame(self.relaxed.costs, prospect.cycles, prospect.common_every)
+        patterns, cycle_time = first_wheels(self.estimates, frame, prospect.cells, work, self.rng)
+        scores, price = first_scores(self.relaxed, frame, patterns, cycle_time, self.rng)
+        row = scores.allowed_cost.argmin()
+        self._note(timed(frame.costs, frame.wheel(patterns.order[row], patterns.rota[row])))
+        # The search tends to halve what a first wheel loses by timing.
+        cost = scores.cost - 0.5 * scores.timing + price * scores.excess
+        rows, promise = cost.argsort(kind="stable"), 0.5 * (float(cost.min()) + prospect.cost)
+        patterns = Patterns(patterns.order[rows], patterns.rota[rows])
+        return _Entrant(prospect, frame, patterns, scores.cycle_time[rows], promise)
 
+    def _raced(self, entrant: _Entrant, work: float, heat: int) -> _Entrant:
+        stretches = self.estimates.stretches
+        if stretches and stretches.as_items and heat < len(_HEATS) - 1:
+            work /= 2.0
+            entrant = self._entered(entrant.prospect, work)
+        size = Size.of(entrant.frame, work)
+        from_known = (size.chains + 1) // 2 if heat else size.chains // 4
+        patterns, cycle_time = self._chains(entrant, size.chains, from_known, heat)
+        found = Annealing(self.relaxed, entrant.frame, patterns, cycle_time, self.rng).best(size)
+        self._note(found)
+        promise = 0.9 * found.cost + 0.1 * entrant.prospect.cost if found.wheel else inf
+        return replace(entrant, promise=promise)
 
-def raced(starts: Starts, known: list[Timed], work: float, goal: float, order) -> Timed:
-    """The best wheel found."""
-    relaxed, rng = starts.relaxed, np.random.default_rng(TUNE.get("seed", 0))
-    costs, plant = relaxed.costs, relaxed.costs.model.plant
-    field = sorted(entrants(starts.prospects(), TUNE["nframes"]), key=lambda each: each.cycles)
-    known = [each for each in known if each.wheel]
-    best = min(known, key=lambda each: each.cost, default=Timed(Outcome.NOT_FOUND))
-    heats = [
-        (TUNE["r1"], TUNE["keep1"]),
-        (TUNE["r2"], TUNE["keep2"]),
-        (1 - TUNE["r1"] - TUNE["r2"], 1),
-    ]
-    for number, (share, keep) in enumerate(heats):
-        results = []
-        for prospect in field:
-            if best.cost <= goal:
-                return best
-            frame, allowed = (
-                Frame(costs, prospect.cycles, prospect.common_every),
-                work * share / len(field),
+    def _chains(
+        self, entrant: _Entrant, count: int, from_known: int, heat: int
+    ) -> tuple[Patterns, Floats]:
+        """Where the chains start: some from known wheels, and the rest from the first ones."""
+        frame, by_cost = entrant.frame, sorted(self.known, key=lambda each: each.cost)
+        held = [each.wheel for each in by_cost if each.wheel and frame.holds(each.wheel)]
+        # Before the last heat, a frame's own best comes before a cheaper one of a shorter frame.
+        own = [wheel for wheel in held if wheel.cycles == frame.cycles and heat < len(_HEATS) - 1]
+        wheels = ((own[:1] + held[:2]) * count)[:from_known]
+        rows = np.arange(count - len(wheels)) % len(entrant.cycle_time)
+        order = np.array([*(wheel.sequence for wheel in wheels), *entrant.patterns.order[rows]])
+        rota = np.array([*map(frame.rotas, wheels), *entrant.patterns.rota[rows]])
+        cycle_time = np.array([*(wheel.cycle_time for wheel in wheels), *entrant.cycle_time[rows]])
+        return Patterns(order, rota), cycle_time
+
+    def _note(self, found: Timed) -> None:
+        """Keep a wheel, and with it the one with longer cycles if all its k have a factor."""
+        if (wheel := found.wheel) is None:
+            return
+        self.known.append(found)
+        if (factor := gcd(*wheel.run_every.tolist())) > 1:
+            every, first = wheel.run_every // factor, wheel.first_cycle // factor
+            self._note(
+                timed(self.relaxed.costs, replace(wheel, run_every=every, first_cycle=first))
             )
-            shared, each = step_work(frame)
-            width = int(
-                np.clip(
-                    min(
-                        TUNE["width"] * shared,
-                        allowed / (TUNE["sweeps"] * plant.item_count) - shared,
-                    )
-                    / each,
-                    1,
-                    48,
-                )
-            )
-            held = sorted((w for w in known if frame.holds(w.wheel)), key=lambda w: w.cost)
-            seeds = held[: max(width // 2, 1) if number else width // 4][:3]
-            seeds = (seeds * width)[: (width + 1) // 2 if number else len(seeds)]
-            fresh = width - len(seeds)
-            parts = [
-                (w.wheel.sequence[None], frame.rotas(w.wheel)[None], [w.wheel.cycle_time])
-                for w in seeds
-            ]
-            if fresh:
-                ranked = prospect.costs.argsort(kind="stable")
-                cells = ranked[
-                    np.minimum(
-                        (np.arange(fresh) * min(2.0, 20 / fresh)).astype(int), len(ranked) - 1
-                    )
-                ]
-                parts.append((*starts.patterns(frame, cells, order, rng), starts.cells.low[cells]))
-            orders, rotas, times = (np.concatenate(part) for part in zip(*parts, strict=False))
-            found = annealed(
-                relaxed,
-                frame,
-                Patterns(orders, rotas),
-                times,
-                allowed,
-                TUNE["reheat"] if number else 1.0,
-                rng,
-            )
-            LOG.append(
-                (
-                    number,
-                    prospect.cycles,
-                    prospect.common_every,
-                    width,
-                    round(prospect.costs.min(), 2),
-                    round(found.cost, 3),
-                )
-            )
-            if found.wheel:
-                known.append(found)
-                best = min(best, found, key=lambda each: each.cost)
-            results.append(found.cost)
-        field = [field[place] for place in np.argsort(results, kind="stable")[:keep]]
-    return best

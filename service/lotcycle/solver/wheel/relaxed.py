@@ -137,7 +137,7 @@ class Relaxed:
             in_time = low * every <= costs.model.constraints.max_interval[0] * (1.0 + SLACK)
             largest = np.minimum(high * plant.max_wheel_cycles, costs.longest[0])
             longest[..., :1] = largest * (in_time & (fits_from[:, :1] <= high * (1.0 + SLACK)))
-        allowed = (shortest <= longest * (1.0 + SLACK)) & ~(abs(every - plant.items.run_every) > 0)
+        allowed = (shortest <= longest * (1.0 + SLACK)) & costs.may_run_every(every)
         shortest, longest = np.where(allowed, shortest, 1.0), np.where(allowed, longest, 1.0)
         fixed = self.setup_cost + time_price * self.setup_time
         least = self._least(fixed, shortest, longest, fewest, most)

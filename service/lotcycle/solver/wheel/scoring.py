@@ -25,6 +25,26 @@ class Scores(NamedTuple):
     allowed_cost: Floats  #: about the cost at a T that keeps every limit; infinite if none is seen
 
 
+def usual_price(relaxed: Relaxed, frame: Frame, cost: float) -> float:
+    """Of excess: about what it costs to lengthen T until the setups fit, if they are the cause."""
+    return cost / (max(relaxed.spare, 0.01) * frame.cycles)
+
+
+def first_scores(
+    relaxed: Relaxed,
+    frame: Frame,
+    patterns: Patterns,
+    cycle_time: Floats,
+    rng: np.random.Generator,
+) -> tuple[Scores, Floats]:
+    """For patterns that were made for these cycle times, with a low price of excess."""
+    none = np.zeros_like(cycle_time)
+    near = Scores(cycle_time, none + 1.0, none, none, none, none)
+    free = scored(relaxed, frame, patterns, near, none, rng)
+    price = none + 0.3 * usual_price(relaxed, frame, float(free.cost.min()) or 1.0)
+    return scored(relaxed, frame, patterns, near._replace(timing=free.timing), price, rng), price
+
+
 def scored(
     relaxed: Relaxed,
     frame: Frame,
@@ -33,54 +53,51 @@ def scored(
     price: Floats,
     rng: np.random.Generator,
 ) -> Scores:
-    """Price the patterns, which are like those that `near` belongs to, with `price` on excess."""
-    costs, layout, was = frame.costs, frame.layout(patterns), near.cycle_time
-    plant, wheels = costs.model.plant, np.arange(len(was))
-    cap, step = plant.max_utilization, plant.cycle_time_step
+    """Price the patterns, which are like those that `near` belongs to, with `price` on excess.
+
+    A few cycle times are tried: the last and one near it, the best for the same counts with and
+    without the overflow's price, and those at which the machine or a truck is full.
+    """
+    costs, layout, last = frame.costs, frame.layout(patterns), near.cycle_time
+    cap, step = costs.model.plant.max_utilization, costs.model.plant.cycle_time_step
     every = frame.run_every[patterns.rota].astype(float)
     setup_time, share = layout.cycle_loads()
-    low, high = layout.lot_window(every, 1.5 * was + step)
-    high = np.maximum(high, 1e-3 * was)
+    low, high = layout.lot_window(every, 1.5 * last + step)
+    high = np.maximum(high, 1e-3 * last)
     fixed, slope = layout.setup_cost, layout.own_slope(every)
-    timing_slope = np.maximum(near.timing / was, 0.0)
+    timing_slope = np.maximum(near.timing / last, 0.0)
 
-    # A few cycle times are tried: the best with the same counts, and where a limit sets in.
-    tries = [was, was * (1.0 + 0.03 * rng.standard_normal(len(was)))]
+    tries = [last, last * (1.0 + 0.03 * rng.standard_normal(len(last)))]
+    shipping = Shipping.of(costs, every) if costs.ships else None
     all_fixed, all_slope = fixed, slope + timing_slope
-    if costs.ships:
-        shipping = Shipping.of(costs, every)
-        counts = shipping.counts(was[:, None])
-        parts = shipping.coefficients(counts)
-        all_fixed, all_slope = all_fixed + parts[0], all_slope + parts[1]
+    if shipping:
+        counts = shipping.counts(last[:, None])
+        added_fixed, added_slope = shipping.coefficients(counts)
+        all_fixed, all_slope = all_fixed + added_fixed, all_slope + added_slope
         if costs.trucks:
-            tries.append(
-                np.minimum(shipping.carried_up_to(counts).min(-1), 2.0 * was) - 0.49 * step
-            )
-    overflowing = (setup_time * (setup_time > (cap - share) * was)).sum(0)
-    all_slope = all_slope + SLACK * SLACK * (all_fixed / (was * was) + SLACK)
+            carried = np.minimum(shipping.carried_up_to(counts).min(-1), 2.0 * last)
+            tries.append(carried - 0.49 * step)
+    all_slope = all_slope + SLACK * (all_fixed / (last * last) + SLACK)  # never 0
+    overflowing = (setup_time * (setup_time > (cap - share) * last)).sum(0)
     fits_from = fitting_cycle(setup_time, share, cap)
-    tries += [
-        np.sqrt(all_fixed / all_slope),
-        np.sqrt((all_fixed + price * overflowing) / all_slope),
-        np.where(fits_from < np.inf, fits_from + 0.49 * step, was),
-    ]
+    tries.append(np.sqrt(all_fixed / all_slope))
+    tries.append(np.sqrt((all_fixed + price * overflowing) / all_slope))
+    tries.append(np.where(fits_from < np.inf, fits_from + 0.49 * step, last))
     times = np.maximum(step_up(np.array(tries) - 0.5 * step, step), step_up(low, step))
-    times = np.minimum(np.minimum(times, step_down(high, step)), relaxed.high)
+    times = np.minimum(times, step_down(np.minimum(high, relaxed.high), step))
     times = np.maximum(times, step_up(relaxed.low, step))
 
-    count = near.count
-    if costs.ships:
+    if shipping:
         counts = shipping.counts(times[..., None])
-        parts = shipping.coefficients(counts)
-        fixed, slope = fixed + parts[0], slope + parts[1]
+        added_fixed, added_slope = shipping.coefficients(counts)
+        fixed, slope = fixed + added_fixed, slope + added_slope
     own = fixed / times + slope * times
     excess = np.maximum(setup_time / times[:, None] + (share - cap), 0.0).sum(1)
     excess += np.maximum(np.maximum(low / times, times / high) - 1.0, 0.0)
     excess += FORBIDDEN * layout.forbidden
-    chosen = (own + timing_slope * times + price * excess).argmin(0), wheels
-    cycle_time = times[chosen]
-    if costs.ships:
-        count = counts[..., 0][chosen]
+    excess *= excess > 10.0 * SLACK
+    chosen = (own + timing_slope * times + price * excess).argmin(0), np.arange(len(last))
+    cycle_time, count = times[chosen], counts[..., 0][chosen] if shipping else near.count
     timing = layout.timing_cost(cycle_time)
-    allowed = np.where(excess <= 10.0 * SLACK, own + timing * (times / cycle_time), np.inf)
-    return Scores(cycle_time, count, own[chosen] + timing, timing, excess[chosen], allowed.min(0))
+    allowed = np.where(excess, np.inf, own + timing * (times / cycle_time)).min(0)
+    return Scores(cycle_time, count, own[chosen] + timing, timing, excess[chosen], allowed)

@@ -7,51 +7,64 @@ import numpy as np
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Effort, Plant
 from lotcycle.model.policy import Wheel
+from lotcycle.progress import stage
 from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.lower_bound import relaxation
 from lotcycle.solver.wheel.costs import WheelCosts
 from lotcycle.solver.wheel.proof import Proof
-from lotcycle.solver.wheel.race import raced
+from lotcycle.solver.wheel.prospects import Estimates, wheel_lengths
+from lotcycle.solver.wheel.race import Race
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.starts import Starts, wheel_lengths
-from lotcycle.solver.wheel.timing import Timed, best_counts, retimed, timed
+from lotcycle.solver.wheel.timing import best_counts, retimed, timed
 
 __all__ = ["best_counts", "best_wheel", "retimed"]
 
 _EFFORT: dict[Effort, float] = {"quick": 0.2, "normal": 1.0, "thorough": 5.0}
+#: The work of the search for ten products in the best order, at normal effort.
+_WORK_FOR_TEN = 6e8
+#: Up to so many products the proof gets all the work that it is known to need, at any effort.
+_ALWAYS_PROVEN = 3
+_WORK_TO_PROVE = 3e10
+#: Up to so many products a proof is tried before the search, and up to so many after it.
+_PROOF_FIRST = 6
+_PROOF_TRIED = 12
 
 
 def best_wheel(model: Model, starts: list[Wheel]) -> Found:
     """A wheel that improves on the starts, which come from simpler kinds of plan."""
     plant, costs, bound = model.plant, WheelCosts.of(model), relaxation(model)
-    relaxed = Relaxed.of(costs)
-    if relaxed is None or bound.cost == inf or not wheel_lengths(plant):
+    if bound.cost == inf or not wheel_lengths(plant) or not (relaxed := Relaxed.of(costs)):
         return Found(Outcome.INFEASIBLE)
     known = [timed(costs, wheel) for wheel in starts]
-    proof = Proof(relaxed, min(known, key=lambda each: each.cost, default=Timed(Outcome.NOT_FOUND)))
-    products, work = plant.item_count - plant.first_product, search_work(plant)
-    if products <= 5:
-        proof.run(2e10 if products <= 3 else 0.3 * work)
+    proof, work = Proof(relaxed, bound.cost), search_work(plant)
+    products = plant.item_count - plant.first_product
+    with stage(0.0, 0.1):
+        first_try = _WORK_TO_PROVE if products <= _ALWAYS_PROVEN else 0.5 * work
+        proof.run(known, first_try if products <= _PROOF_FIRST else 0.0)
+    best = proof.best
     if not proof.complete:
-        order = None if plant.optimal_sequence else np.arange(plant.item_count)
-        if plant.changeovers and starts:
-            order = starts[0].sequence
-        proof.best = raced(
-            Starts(relaxed, bound), [*known, proof.best], work, bound.cost * (1 + 1e-9), order
-        )
-        if products <= 12:
-            proof.run(0.2 * work)
-    if proof.best.wheel is None:
+        # The first start has the common cycle's order, if there is a common cycle.
+        order = starts[0].sequence if starts and plant.changeovers else np.arange(plant.item_count)
+        race = Race(Estimates(relaxed, bound, order), [*known, best])
+        with stage(0.1, 0.8 if products <= _PROOF_TRIED else 1.0):
+            race.run(work, proof.bound * (1.0 + 1e-10))
+        with stage(0.8, 1.0):
+            proof.run([race.best], _last_try(plant) if products <= _PROOF_TRIED else 0.0)
+        race.known.append(proof.best)
+        best = proof.best if proof.complete else race.simplest()
+    if best.wheel is None:
         return Found(Outcome.INFEASIBLE if proof.complete else Outcome.NOT_FOUND)
-    return proof.best._replace(gap=0.0 if proof.complete else proof.best.cost - proof.bound).found()
+    return best._replace(gap=0.0 if proof.complete else best.cost - proof.bound).found()
 
 
 def search_work(plant: Plant) -> float:
-    """The work that one search may do."""
-    products = plant.item_count - plant.first_product
-    return (
-        _EFFORT[plant.effort]
-        * (1.0 if plant.optimal_sequence else 0.5)
-        * 1e8
-        * min(products, 10 * (products / 10) ** 0.7)
-    )
+    """The work of one seeded search. Ten times the products get five times as much."""
+    size = (plant.item_count - plant.first_product) / 10.0
+    for_order = 1.0 if plant.optimal_sequence else 0.6
+    return float(_WORK_FOR_TEN * _EFFORT[plant.effort] * for_order * min(size**1.5, size**0.72))
+
+
+def _last_try(plant: Plant) -> float:
+    """The work of the proof after the search: more where it is likely to succeed."""
+    is_small = plant.item_count - plant.first_product <= _PROOF_FIRST
+    return _WORK_FOR_TEN * _EFFORT[plant.effort] * (1.0 if is_small else 0.25)

@@ -1,118 +1,95 @@
-"""The frames that are worth a search, and first wheels for them."""
-
-from math import inf, lcm
-from typing import NamedTuple
+"""First wheels for a frame, built greedily at its most promising cycle times."""
 
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.progress import checkpoint
-from lotcycle.solver.lower_bound import Relaxation
-from lotcycle.solver.wheel.frame import Frame, Patterns, divisors
-from lotcycle.solver.wheel.relaxed import Cells, Relaxed
+from lotcycle.solver.wheel.frame import Frame, Patterns
+from lotcycle.solver.wheel.prospects import Estimates
+from lotcycle.solver.wheel.relaxed import Relaxed
+from lotcycle.solver.wheel.stretch_search import StretchSearch
 
-_CELL_RATIO = 1.06
-
-
-class Prospect(NamedTuple):
-    """A frame's W and common k, with its relaxed cost in each cell."""
-
-    cycles: int
-    common_every: int
-    costs: Floats
+#: The most wheels that are built, and the most entries in their layout.
+_WHEELS = 16
+_ENTRIES = 200_000
 
 
-class Starts:
-    """The relaxed costs at single cycle times and counts, with setup time at the bound's price."""
+def first_wheels(
+    estimates: Estimates, frame: Frame, ranked: Indices, work: float, rng: np.random.Generator
+) -> tuple[Patterns, Floats]:
+    """Patterns and their cycle times, for some of the `ranked` cells.
 
-    def __init__(self, relaxed: Relaxed, bound: Relaxation) -> None:
-        self.relaxed, self.time_price = relaxed, bound.time_price
-        costs, plant = relaxed.costs, relaxed.costs.model.plant
-        fewest, most = np.array([plant.min_shipments]), np.array([costs.most_shipments])
-        if costs.one_count:
-            near = bound.shipments.max() * np.array([0.7, 1.0, 1.3]) + np.array([-0.3, 0.0, 0.7])
-            fewest = most = np.unique(np.rint(near).clip(fewest, most))
-        times = relaxed.cycle_times(_CELL_RATIO)[:, None]
-        self.cells = Cells(
-            *(part.ravel() for part in np.broadcast_arrays(times, times, fewest, most))
+    `work` is for the search of the stretches, and is 0 unless they get one.
+    """
+    order, stretches = estimates.order, estimates.stretches
+    count = min(max(_ENTRIES // (frame.cycles * len(order)), 1), _WHEELS)
+    cells = np.concatenate([ranked[: count // 2 + 1], ranked[count // 2 + 1 : 2 * count : 3]])
+    if work:
+        cells = np.sort(ranked[: 2 * _WHEELS])
+    table = estimates.table(cells, frame.divisors, frame.common_every)
+    cycle_time, orders = estimates.cells.low[cells], np.tile(order, (len(cells), 1))
+    within = np.zeros_like(orders)
+    if stretches:
+        together = stretches.spread(frame, table, cycle_time)
+        if work and stretches.as_items:
+            small = Frame(stretches.as_items, frame.cycles, frame.common_every)
+            own_costs = stretches.own_costs(table, frame.divisors)
+            search = StretchSearch(small, own_costs, cycle_time, rng)
+            rows, together = search.best(together, count, work)
+            table, cycle_time = table[rows], cycle_time[rows]
+        places = together.order.argsort(-1)[:, stretches.of_item[order]]
+        orders, within = (
+            order[places.argsort(-1, kind="stable")],
+            together.rota[:, stretches.of_item],
         )
+    rota = _rotas(estimates, frame, table, cycle_time, within)
+    if frame.costs.model.plant.optimal_sequence:
+        orders = _sorted(estimates.relaxed, orders, frame.run_every[rota], cycle_time)
+    return Patterns(orders, rota), cycle_time
 
-    def item_costs(self, cell: int, run_every: Indices) -> Floats:
-        """By k and item. A barred k is dear, and more so the further it is off the limits."""
+
+def _rotas(
+    estimates: Estimates, frame: Frame, table: Floats, cycle_time: Floats, within: Indices
+) -> Indices:
+    """The products take the cheapest rota that fits, the most frequent first.
+
+    Each keeps to the cycles of the rota that `within` has for it, if its limits allow that.
+    """
+    plant, flows, scale = frame.costs.model.plant, frame.costs.model.flows, estimates.scale
+    first, wheels = plant.first_product, np.arange(len(table))
+    base, turn = frame.run_every[within], frame.first_cycle[within]
+    table = table + scale * (frame.divisors[:, None] % base[:, None] > 0)
+    setup_share = estimates.relaxed.setup_time / cycle_time[:, None]
+    every = frame.divisors[table.argmin(1)]
+    rank = every + 0.5 / (1.0 + setup_share + flows.load * every)
+
+    load, over = flows.load, np.full((frame.cycles, len(table)), -plant.max_utilization)
+    if first:
+        over[:: frame.common_every] += setup_share[:, 0]
+        if frame.common_every == 1:
+            load = load + flows.drawn * (load[0] / flows.demand[0])
+        else:
+            over[:: frame.common_every] += load[0] * frame.common_every
+    rota = np.full_like(every, frame.rota_of[frame.common_every])
+    for item in (rank[:, first:].argsort(-1, kind="stable") + first).T:
         checkpoint()
-        relaxed, costs = self.relaxed, self.relaxed.costs
-        one = Cells(*(part[cell : cell + 1] for part in self.cells))
-        table = relaxed.item_costs(one, run_every.astype(float), self.time_price)[0]
-        cover = run_every[:, None] * one.low
-        own = (
-            relaxed.setup_cost + self.time_price * relaxed.setup_time
-        ) / cover + costs.slope * cover
-        if relaxed.first_product:
-            table[:, 0] = np.where(table[:, 0] < inf, own[:, 0], inf)
-        off = (
-            np.maximum(costs.shortest / cover, cover / costs.longest)
-            + costs.model.flows.load * run_every[:, None]
-        )
-        dear = (own.min(0).sum() + table.min(0).sum(where=table.min(0) < inf) or 1.0) * (1.0 + off)
-        fixed = np.abs(run_every[:, None] - costs.model.plant.items.run_every) > 0.0
-        return np.where(fixed, inf, np.where(table < inf, table, dear))
-
-    def prospects(self) -> list[Prospect]:
-        """Every frame that the fixed k allow, the lowest relaxed cost first."""
-        plant, first = self.relaxed.costs.model.plant, self.relaxed.first_product
-        lengths = wheel_lengths(plant)
-        every = np.unique(np.concatenate([divisors(cycles) for cycles in lengths]))
-        rows = [every.searchsorted(divisors(cycles)) for cycles in lengths]
-        products = np.empty((len(lengths), len(self.cells.low)))
-        common = np.zeros((len(every), len(self.cells.low)))
-        for cell in range(len(self.cells.low)):
-            table = self.item_costs(cell, every)
-            products[:, cell] = [table[some, first:].min(0).sum() for some in rows]
-            if first:
-                waits = 0.5 * (every - 1) * self.relaxed.costs.waiting.sum() * self.cells.low[cell]
-                common[:, cell] = table[:, 0] + 0.5 * waits
-        fits = self.relaxed.costs.model.flows.load[0] * every < plant.max_utilization
-        found = [
-            Prospect(cycles, int(every[row]), costs + common[row])
-            for cycles, some, costs in zip(lengths, rows, products, strict=True)
-            for row in (some if first else some[:1]).tolist()
-            if common[row, 0] < inf and (fits[row] or not row)
-        ]
-        return sorted(found, key=lambda each: each.costs.min())
-
-    def patterns(self, frame: Frame, cells: Indices, order: Indices | None, rng) -> Patterns:
-        """For each cell, every product at its best k in the cycles that are least full."""
-        relaxed, first = self.relaxed, self.relaxed.first_product
-        flows, wheels = frame.costs.model.flows, np.arange(len(cells))
-        best = {
-            cell: self.item_costs(cell, frame.divisors).argmin(0) for cell in set(cells.tolist())
-        }
-        every = frame.divisors[np.array([best[cell] for cell in cells.tolist()])]
-        every[:, :first] = frame.common_every
-        share = relaxed.setup_time / self.cells.low[cells, None] + flows.load * every
-        share[:, :first] = flows.load[:first] * every[:, :first]
-        rising = np.where(
-            np.arange(every.shape[1]) < first, 0.0, every + 0.5 / (1.0 + share)
-        ).argsort(-1, kind="stable")
-        loads, rota = np.zeros((frame.cycles, len(cells))), np.empty_like(every)
-        for item in rising.T:
-            checkpoint()
-            fullest = frame.by_rota(np.maximum, loads) + 0.01 * frame.by_rota(np.add, loads)
-            chosen = np.where(frame.run_every[:, None] == every[wheels, item], fullest, inf).argmin(
-                0
-            )
-            rota[wheels, item] = chosen
-            loads += (frame.cover[:, chosen] > 0.0) * share[wheels, item]
-        return Patterns(rising if order is None else np.tile(order, (len(cells), 1)), rota)
+        share = setup_share[wheels, item] + load[item] * frame.run_every[:, None]
+        fullest = frame.by_rota(np.maximum, over)
+        overflow = np.maximum(fullest + share, 0.0) - np.maximum(fullest, 0.0)
+        apart = frame.first_cycle[:, None] % base[wheels, item] != turn[wheels, item]
+        own = table[wheels, :, item].T[frame.divisor_of]
+        rota[wheels, item] = chosen = (own + scale * (overflow + apart + 1e-9 * fullest)).argmin(0)
+        over += (frame.cover[:, chosen] > 0.0) * share[chosen, wheels]
+    return rota
 
 
-def wheel_lengths(plant) -> list[int]:
-    """The W that the fixed k divide. Past 24, only those with no prime factor above 5 are tried."""
-    fixed = plant.items.run_every
-    base = lcm(*(int(every) for every in set(fixed[fixed > 0].tolist())))
-    most = plant.max_wheel_cycles
-    return [
-        base * times
-        for times in range(1, most // base + 1)
-        if base * times <= 24 or not 30**10 % times or base * times == most
-    ]
+def _sorted(relaxed: Relaxed, order: Indices, run_every: Indices, cycle_time: Floats) -> Indices:
+    """Neighbours that may change places for free go in ascending k, then by Smith's rule."""
+    costs, rows = relaxed.costs, np.arange(len(order))[:, None]
+    classes = np.where(order < relaxed.first_product, -1, costs.classes[order])
+    alike = np.diff(classes, prepend=-2).astype(bool).cumsum(-1)
+    busy = relaxed.setup_time / (run_every * cycle_time[:, None]) + costs.model.flows.load
+    urgency = costs.waiting / busy
+    return np.asarray(
+        order[rows, np.lexsort((-urgency[rows, order], run_every[rows, order], alike))]
+    )

@@ -33,9 +33,21 @@ class Timed(NamedTuple):
     cost: float = inf  #: `cost_by_policy`; with no finite optimum, the cost that is approached
     gap: float = 0.0
 
+    @property
+    def cycles(self) -> float:
+        """W; infinite where there is no wheel."""
+        return self.wheel.cycles if self.wheel else inf
+
+    def or_cheaper(self, other: "Timed") -> "Timed":
+        """This one, unless the other costs less."""
+        return other if other.cost < self.cost else self
+
     def found(self) -> Found:
         """As a search returns it."""
         return Found(self.outcome, self.wheel if self.outcome == Outcome.SOLVED else None, self.gap)
+
+
+NO_WHEEL = Timed(Outcome.NOT_FOUND)
 
 
 def retimed(model: Model, wheel: Wheel) -> Found:
@@ -55,7 +67,7 @@ def best_counts(model: Model, wheel: Wheel, cycle_time: Floats | float) -> Float
 def timed(costs: WheelCosts, wheel: Wheel) -> Timed:
     """Solve one pattern. The wheel's own cycle time and counts play no part."""
     plant, every = costs.model.plant, wheel.run_every.astype(float)
-    if wheel.cycles > plant.max_wheel_cycles or (np.abs(every - plant.items.run_every) > 0).any():
+    if wheel.cycles > plant.max_wheel_cycles or not costs.may_run_every(every).all():
         return Timed(Outcome.INFEASIBLE)
     layout = layout_of(costs, wheel)
     low, high = (end.item() for end in window(layout, every))
