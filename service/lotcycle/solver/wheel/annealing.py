@@ -151,10 +151,10 @@ def _power_of_two(at_most: float) -> int:
 
 
 def _rows(arrays: _Rows, rows: Indices) -> _Rows:
-    return arrays._make([each[rows] for each in arrays])
+    return type(arrays)(*[each[rows] for each in arrays])
 
 
 def _either(chosen: Flags, one: _Rows, other: _Rows) -> _Rows:
     """Rows of the one where chosen, and else of the other."""
     chosen = chosen.reshape(-1, *[1] * (one[0].ndim - 1))
-    return one._make([np.where(chosen, *pair) for pair in zip(one, other, strict=True)])
+    return type(one)(*[np.where(chosen, a, b) for a, b in zip(one, other, strict=True)])

@@ -75,7 +75,7 @@ def _spans(
     least_cover, most_cover, slope = every.copy(), every.copy(), 0.0
     if relaxed.first_product:
         least_cover[0], most_cover[0] = relaxed.common_covers(run_every)
-        slope = float(relaxed.common_wait(every, run_every[0]).sum())
+        slope = float(relaxed.common_wait(run_every, run_every[0]).sum())
     fixed = float((setup_cost / most_cover).sum())
     slope += float((costs.slope * least_cover).sum())
     shipping = Shipping.of(costs, every)

@@ -4,16 +4,17 @@ Every rota and place is priced at once, at the wheel's present cycle time. The p
 without changeovers and a common part, and close with them; `scoring` has the last word.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
-from lotcycle.model.terms import lot_slope
-from lotcycle.solver.wheel.counts import cheapest_count
 from lotcycle.solver.wheel.frame import Frame, Patterns, moved
 from lotcycle.solver.wheel.layout import Layout, item_before
+from lotcycle.solver.wheel.lot_costs import lot_costs, off_limits
 from lotcycle.solver.wheel.scoring import FORBIDDEN, Scores
+
+_Array = TypeVar("_Array", Floats, Indices)
 
 
 class Prices(NamedTuple):
@@ -36,16 +37,15 @@ def inserted(
     free_order, last = frame.costs.model.plant.optimal_sequence, order.shape[1] - 1
     if free_order:
         order = moved(order, (order == item[:, None]).argmax(-1), last)
-    insertion = _Insertion(
-        frame, frame.layout(Patterns(order, patterns.rota)), item, scores, prices
-    )
+    layout = frame.layout(Patterns(order, patterns.rota))
+    insertion = _Insertion(frame, layout, item, scores.cycle_time, prices.excess)
     cost = insertion.by_rota_and_place()
     if free_order:
         cost += rng.random(order.shape) * (0.3 * prices.noise[:, None])
         cost[..., : frame.costs.model.plant.first_product] = np.inf
     place = cost.argmin(-1)
     best = np.take_along_axis(cost, place[..., None], -1)[..., 0]
-    best += insertion.own_cost() + insertion.cost_to_cycles(place)
+    best += lot_costs(frame, item, scores, prices.excess) + insertion.cost_to_cycles(place)
     chosen = (best - rng.standard_exponential(best.shape) * prices.noise).argmin(0)
     rota = patterns.rota.copy()
     rota[wheels, item] = chosen
@@ -56,12 +56,12 @@ class _Insertion:
     """Arrays have the axes (rota or cycle, wheel, place). A place is just before a slot."""
 
     def __init__(
-        self, frame: Frame, layout: Layout, item: Indices, scores: Scores, prices: Prices
+        self, frame: Frame, layout: Layout, item: Indices, cycle_time: Floats, price: Floats
     ) -> None:
         model = frame.costs.model
         self.frame, self.layout, self.costs, self.model = frame, layout, frame.costs, model
-        self.item, self.scores, self.price = item, scores, prices.excess
-        self.wheels, self.cycle_time = np.arange(len(item)), scores.cycle_time
+        self.item, self.cycle_time, self.price = item, cycle_time, price
+        self.wheels = np.arange(len(item))
         self.running = layout.share * self.cycle_time[:, None]
         self.end = (layout.setup_time + self.running).cumsum(-1)
         self.cover = frame.run_every[:, None] * self.cycle_time
@@ -76,35 +76,34 @@ class _Insertion:
         frame, layout, model = self.frame, self.layout, self.model
         start = self.end - self.running
         turns = (frame.cycles / frame.run_every)[:, None, None]
-        cost: Floats | float = 0.0
-        added = self.added_setup
+        added, for_changes = self.added_setup, None
         if model.plant.changeovers is not None:
-            by_cycle = self._changeovers()
-            cost = frame.by_rota(np.add, by_cycle)
+            for_changes = frame.by_rota(np.add, self._changeovers())
             added = frame.by_rota(np.add, self.added_setup) / turns
         shift = self.run_time[..., None] + added
-        least_shift = shift if shift.shape[-1] == 1 else shift.min(-1, keepdims=True)
+        least_shift = np.maximum(shift.min(-1, keepdims=True), 1e-9 * self.cycle_time[:, None])
 
         # The product's own lots are early, and its parts wait.
         early, waiting = model.terms.early[self.item, None], self.costs.waiting[self.item, None]
         own_start = self._at_places(start - layout.setup_time) + self.own_setup
-        mean_start = frame.by_rota(np.add, own_start) / turns
-        cost = cost + early * frame.by_rota(np.maximum, own_start) + (waiting - early) * mean_start
+        own = frame.by_rota(np.add, own_start)
+        own *= (waiting - early) / turns
+        own += frame.by_rota(np.maximum, early * own_start)
 
         # The runs after it start later. If one becomes its item's latest, the others are early.
         latest = (start * layout.due).max(0)
         slack = frame.by_rota(np.maximum, np.where(layout.due, start - latest, -np.inf))
         others_early = model.terms.early[layout.order]
         if model.plant.two_stage and frame.common_every == 1:
-            cost = cost + self._longer_common_run(slack, others_early)[..., None]
+            own += self._longer_common_run(slack, others_early)[..., None]
+        # That cost is found for the least shift of any place, as a rate for each period of shift.
         slack += least_shift
-        np.maximum(slack, 0.0, out=slack)
-        reach = np.maximum(least_shift, 1e-9 * self.cycle_time[:, None])
-        np.minimum(slack, reach, out=slack)
+        slack *= 1.0 / least_shift
+        slack.clip(0.0, 1.0, out=slack)
         slack *= others_early
-        slack /= reach
         slack += frame.by_rota(np.add, layout.start_weights())
-        return np.asarray(cost + shift * self._from_places_on(slack))
+        own += shift * self._from_places_on(slack)
+        return own if for_changes is None else own + for_changes
 
     def _longer_common_run(self, slack: Floats, early: Floats) -> Floats:
         """It delays every product of the cycle, which `slack` takes in."""
@@ -120,11 +119,8 @@ class _Insertion:
         before = self._at_places(layout.before)
         after = item_before(layout.order[:, ::-1], layout.due[::-1, :, ::-1], inclusive=True)
         after = self._at_places(after[::-1, :, ::-1])
-        way_in, way_out, dropped = (
-            changes(before, item),
-            changes(item, after),
-            changes(before, after),
-        )
+        way_in, way_out = changes(before, item), changes(item, after)
+        dropped = changes(before, after)
         self.own_setup, self.added_setup = way_in.time, way_in.time + way_out.time - dropped.time
         per_period = 1.0 / self.cycle_time[:, None]
         cost = (way_in.cost + way_out.cost - dropped.cost) * (per_period / layout.cycles)
@@ -139,7 +135,7 @@ class _Insertion:
         )
         return np.asarray(cost + self.overflow_cost)
 
-    def _at_places(self, by_slot: Floats) -> Floats:
+    def _at_places(self, by_slot: _Array) -> _Array:
         """All places, or the product's own where the order is given."""
         if self.model.plant.optimal_sequence:
             return by_slot
@@ -151,38 +147,6 @@ class _Insertion:
         return np.asarray(
             (by_slot * (self.layout.order > self.item[:, None])).sum(-1, keepdims=True)
         )
-
-    def own_cost(self) -> Floats:
-        """Per rota and wheel, the product's own setups, shipments and stock, and its lot limits."""
-        costs, terms, item, plant = self.costs, self.model.terms, self.item, self.model.plant
-        cover = self.frame.divisors[:, None] * self.cycle_time
-        fixed = terms.setup[item] * (plant.changeovers is None)
-        slope, longest = costs.slope[item], costs.longest[item]
-        if costs.ships:
-            at_plant, at_customer = terms.lot_at_plant[item], terms.lot_at_customer[item]
-            counts = self.scores.count
-            if not costs.one_count:
-                counts = cheapest_count(terms.shipment[item], (at_customer - at_plant) * cover**2)
-                counts = np.maximum(counts, plant.min_shipments)
-            if costs.trucks:
-                made, limits = self.model.flows.made[item], costs.constraints_of(item)
-                if costs.one_count:
-                    longest = np.minimum(longest, limits.largest_lot(counts) / made)
-                else:
-                    counts = np.maximum(counts, limits.fewest_shipments(cover * made))
-            counts = np.minimum(counts, costs.most_shipments)
-            fixed = fixed + terms.shipment[item] * counts
-            slope = slope + lot_slope(at_plant, at_customer, counts)
-        cost = (
-            fixed / cover + slope * cover + self._off_limits(cover, costs.shortest[item], longest)
-        )
-        cost[~costs.may_run_every(self.frame.divisors[:, None], item)] = np.inf
-        return np.asarray(cost.repeat(self.frame.divisors, 0))
-
-    def _off_limits(self, cover: Floats, shortest: Floats, longest: Floats) -> Floats:
-        """What it may cost to move T until a lot keeps its limits."""
-        off = np.maximum(np.maximum(shortest / cover, cover / longest) - (1.0 + 1e-12), 0.0)
-        return np.asarray(off * self.price * (0.1 + off))
 
     def cost_to_cycles(self, place: Indices) -> Floats:
         """Per rota at its best place, what overflow and the common part's own runs cost."""
@@ -211,7 +175,7 @@ class _Insertion:
         cost += runs.sum(0) * (model.terms.setup[0] / frame.cycles) / self.cycle_time
         if costs.shortest[0] or costs.longest[0] < np.inf:
             cover = np.where(runs, grown * self.cycle_time, max(costs.shortest[0], 1e-30))
-            cost += self._off_limits(cover, costs.shortest[0], costs.longest[0]).sum(0)
+            cost += self.price * off_limits(cover, costs.shortest[0], costs.longest[0]).sum(0)
         since = layout.since_common_end(self.end[..., 0], self.cycle_time)
         mean = frame.by_rota(np.add, since) * (frame.run_every[:, None] / frame.cycles)
         return np.asarray(cost + costs.waiting[self.item] * mean)

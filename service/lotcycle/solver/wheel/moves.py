@@ -33,7 +33,7 @@ def _any_products(
 def _neighbours(frame: Frame, patterns: Patterns, count: int, rng: np.random.Generator) -> Indices:
     wheels, slots = patterns.order.shape
     begin = rng.integers(frame.costs.model.plant.first_product, slots - count + 1, (wheels, 1))
-    return patterns.order[np.arange(wheels)[:, None], begin + rng.permutation(count)]
+    return np.take_along_axis(patterns.order, begin + rng.permutation(count), -1)
 
 
 def _of_two_cycles(

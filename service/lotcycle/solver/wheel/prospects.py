@@ -136,7 +136,7 @@ class Estimates:
         rates = 0.5 * costs.waiting + costs.model.terms.early * costs.model.flows.load[0]
         table = table + (common_every - apart) * rates * self.cells.low[cells, None, None]
         table[:, run_every != common_every, 0] = inf
-        return table
+        return np.asarray(table)
 
 
 def wheel_lengths(plant: Plant) -> list[int]:

@@ -64,7 +64,7 @@ class Race:
                     field[place] = self._raced(entrant, work * share, heat)
             done = until
             # Without changeovers no wheel goes much below the lowest relaxed cost.
-            is_settled = before * (1.0 - 1e-4) < self.best.cost < lowest * (1.0 + 5e-4)
+            is_settled = before * (1.0 - 1e-4) < self.best.cost < lowest * (1.0 + 1e-4)
             if is_settled and not self.estimates.stretches:
                 return
 

@@ -172,12 +172,12 @@ class Relaxed:
         model = self.costs.model
         return model.constraints.largest_lot(counts) / model.flows.made
 
-    def common_wait(self, run_every: Floats, common_every: Floats | int) -> Floats:
+    def common_wait(self, run_every: Indices, common_every: Indices) -> Floats:
         """Per item, the least that its parts cost for each period of T while whole cycles pass.
 
         A product's cycles lie a multiple of gcd(k, the common part's k) apart within a turn.
         """
-        apart = np.gcd(run_every.astype(np.intp), np.asarray(common_every, np.intp))
+        apart = np.gcd(run_every, common_every)
         cap = self.costs.model.plant.max_utilization
         cycles = 0.5 * (common_every - apart) - cap * (1.0 - apart / common_every)
         return np.asarray(self.costs.waiting * np.maximum(cycles, 0.0))

@@ -18,7 +18,7 @@ class Scores(NamedTuple):
     """Per wheel."""
 
     cycle_time: Floats
-    count: Floats  #: the shipment count, if the products share one
+    shared_count: Floats  #: the shipment count, if the products share one
     cost: Floats
     timing: Floats  #: the part of the cost that early lots and waiting parts cause
     excess: Floats  #: the shares by which cycles overflow and other limits are missed, summed
@@ -97,7 +97,7 @@ def scored(
     excess += FORBIDDEN * layout.forbidden
     excess *= excess > 10.0 * SLACK
     chosen = (own + timing_slope * times + price * excess).argmin(0), np.arange(len(last))
-    cycle_time, count = times[chosen], counts[..., 0][chosen] if shipping else near.count
+    cycle_time, count = times[chosen], counts[..., 0][chosen] if shipping else near.shared_count
     timing = layout.timing_cost(cycle_time)
     allowed = np.where(excess, np.inf, own + timing * (times / cycle_time)).min(0)
     return Scores(cycle_time, count, own[chosen] + timing, timing, excess[chosen], allowed)

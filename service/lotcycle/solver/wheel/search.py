@@ -4,12 +4,16 @@ from math import inf
 
 import numpy as np
 
+from lotcycle.model.arrays import Indices
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Effort, Plant
 from lotcycle.model.policy import Wheel
 from lotcycle.progress import stage
 from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.lower_bound import relaxation
+from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.ways_in import ways_in
+from lotcycle.solver.sequencing.work import Work
 from lotcycle.solver.wheel.costs import WheelCosts
 from lotcycle.solver.wheel.proof import Proof
 from lotcycle.solver.wheel.prospects import Estimates, wheel_lengths
@@ -28,6 +32,8 @@ _WORK_TO_PROVE = 3e10
 #: Up to so many products a proof is tried before the search, and up to so many after it.
 _PROOF_FIRST = 6
 _PROOF_TRIED = 12
+#: The work, for each item, of finding a first order where no common cycle supplies one.
+_TOUR_WORK = 50_000
 
 
 def best_wheel(model: Model, starts: list[Wheel]) -> Found:
@@ -43,8 +49,7 @@ def best_wheel(model: Model, starts: list[Wheel]) -> Found:
         proof.run(known, first_try if products <= _PROOF_FIRST else 0.0)
     best = proof.best
     if not proof.complete:
-        # The first start has the common cycle's order, if there is a common cycle.
-        order = starts[0].sequence if starts and plant.changeovers else np.arange(plant.item_count)
+        order = _first_order(model, starts, bound.time_price)
         race = Race(Estimates(relaxed, bound, order), [*known, best])
         with stage(0.1, 0.8 if products <= _PROOF_TRIED else 1.0):
             race.run(work, proof.bound * (1.0 + 1e-10))
@@ -55,6 +60,20 @@ def best_wheel(model: Model, starts: list[Wheel]) -> Found:
     if best.wheel is None:
         return Found(Outcome.INFEASIBLE if proof.complete else Outcome.NOT_FOUND)
     return best._replace(gap=0.0 if proof.complete else best.cost - proof.bound).found()
+
+
+def _first_order(model: Model, starts: list[Wheel], time_price: float) -> Indices:
+    """The given order, or one with cheap changeovers: the common cycle's, if there is one."""
+    given = np.arange(model.plant.item_count)
+    if not (model.plant.changeovers and model.plant.optimal_sequence):
+        return given
+    if starts and starts[0].cycles == 1:
+        return starts[0].sequence
+    work = Work(_TOUR_WORK * min(len(given), 200))
+    with stage(0.1, 0.1):
+        return lightest_tour(
+            model, ways_in(model).without_repeats(), time_price, [given], work
+        ).order
 
 
 def search_work(plant: Plant) -> float:

@@ -80,7 +80,7 @@ def _rotas(
         own = table[wheels, :, item].T[frame.divisor_of]
         rota[wheels, item] = chosen = (own + scale * (overflow + apart + 1e-9 * fullest)).argmin(0)
         over += (frame.cover[:, chosen] > 0.0) * share[chosen, wheels]
-    return rota
+    return np.asarray(rota)
 
 
 def _sorted(relaxed: Relaxed, order: Indices, run_every: Indices, cycle_time: Floats) -> Indices:

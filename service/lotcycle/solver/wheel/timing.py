@@ -39,7 +39,7 @@ class Timed(NamedTuple):
         return self.wheel.cycles if self.wheel else inf
 
     def or_cheaper(self, other: "Timed") -> "Timed":
-        """This one, unless the other costs less."""
+        """The other if it costs less."""
         return other if other.cost < self.cost else self
 
     def found(self) -> Found:
