@@ -27,11 +27,15 @@ def order_quantities(plant: Plant, item: Indices, lots: Floats) -> Floats:
     return rounded_to_multiple(_to_cover_orders(plant, item, lots, multiple), multiple[item])
 
 
-def mean_orders(plant: Plant, item: Indices, lots: Floats, mean_lots: Floats) -> Floats:
-    """Per item, what to order for its mean lot."""
-    multiple = np.fmax(plant.items.lot_multiple, 0.0)
-    if not multiple.any():
+def mean_orders(
+    plant: Plant, item: Indices, lots: Floats, orders: Floats, mean_lots: Floats
+) -> Floats:
+    """Per item, what to order for its mean lot, given each run's lot and its `order_quantities`."""
+    if orders is lots:
         return mean_lots
+    if len(item) == len(mean_lots) and mean_lots.all():  # every item runs once
+        return orders[item.argsort()]
+    multiple = np.fmax(plant.items.lot_multiple, 0.0)
     needed = mean_lots.copy()
     if (is_common := item < plant.first_product).any():
         needed[0] = _to_cover_orders(plant, item, lots, multiple)[is_common].mean()

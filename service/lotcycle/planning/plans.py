@@ -64,11 +64,7 @@ def _lots(case: Case, priced: PricedPolicy) -> Parts:
     if isinstance(policy, Wheel):
         run_every, interval = policy.run_every.tolist(), policy.run_every * policy.cycle_time
     lots = flows.made * cover
-    orders = (
-        lots
-        if priced.orders is runs.lot
-        else mean_orders(case.model.plant, runs.item, runs.lot, lots)
-    )
+    orders = mean_orders(case.model.plant, runs.item, runs.lot, priced.orders, lots)
     between_shipments = cover * case.model.plant.items.ships / np.maximum(policy.shipments, 1.0)
     columns: dict[str, list[Any]] = {
         "name": case.names,
