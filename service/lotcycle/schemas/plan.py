@@ -33,8 +33,12 @@ class Policy(Reply):
     product_first_cycle: list[int] | None = about(
         "In a wheel, the cycle of each product's first run, from 1. In input order.", "count", None
     )
-    common_run_every: int | None = about("The same for the common part.", "count", None)
-    common_first_cycle: int | None = about("The same for the common part.", "count", None)
+    common_run_every: int | None = about(
+        "In a wheel, the common part runs every so many cycles.", "count", None
+    )
+    common_first_cycle: int | None = about(
+        "In a wheel, the cycle of the common part's first run, from 1.", "count", None
+    )
     runs: list[Run] | None = about("With varying lots, all runs in order.", default=None)
 
 

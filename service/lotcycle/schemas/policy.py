@@ -64,8 +64,12 @@ class GivenPolicy(Request):
         None,
         fail_fast=True,
     )
-    common_run_every: Count | None = about("The same for the common part.", "count", None)
-    common_first_cycle: Count | None = about("The same for the common part.", "count", None)
+    common_run_every: Count | None = about(
+        "In a wheel, the common part runs every so many cycles.", "count", None
+    )
+    common_first_cycle: Count | None = about(
+        "In a wheel, the cycle of the common part's first run, from 1.", "count", None
+    )
     runs: list[GivenRun] | None = about(
         "For varying lots: all runs, which must end within cycle_time. They set the order.",
         default=None,
