@@ -113,6 +113,8 @@ class _Search:
         The next price is the one at which the last order too slow and the last quick enough tie.
         """
         quick = self._tour(inf, 0.1)
+        if self.best.policy is None and not self.best.settled:
+            quick = self._tour(inf, 0.4)
         for _ in range(_PRICES):
             if self.best.settled or quick.time >= slow.time * (1.0 - PROVEN):
                 return

@@ -1,0 +1,101 @@
+"""The best order under changeovers: its cost beside known optima and OR-Tools, and large plants."""
+
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import lotcycle
+from benchmarks.changeover_plants import (
+    Matrix,
+    planted_matrix,
+    shaded_plant,
+    shortest_tours,
+    tour_system,
+    tsplib_matrix,
+)
+from benchmarks.harness import Connection, Result, serving
+
+
+def changeovers(tsplib: Path | None) -> Iterator[Result]:
+    """Tours, a line with families, and the two largest kinds of system."""
+    for name, matrix, shortest in _tour_instances(tsplib):
+        yield from _tour(name, matrix, shortest)
+    yield _family_line()
+    yield from _large("a full matrix of 300 products", 300, 300)
+    yield from _large("5,000 products in 20 families", 5_000, 20)
+
+
+def _tour_instances(folder: Path | None) -> Iterator[tuple[str, Matrix, int | None]]:
+    if folder is None:
+        for size in (20, 35, 50, 70, 100, 200):
+            yield f"{size} planted nodes", *planted_matrix(size, seed=size)
+        return
+    files, shortest = sorted(folder.glob("*.atsp")), shortest_tours(folder)
+    if not files:
+        raise SystemExit(f"{folder} has no .atsp files.")
+    for file in files:
+        yield file.stem, tsplib_matrix(file), shortest.get(file.stem)
+
+
+def _tour(name: str, matrix: Matrix, shortest: int | None) -> Iterator[Result]:
+    system, started = tour_system(matrix), time.perf_counter()
+    plan = lotcycle.optimize(system)
+    seconds, ours = time.perf_counter() - started, round(plan.cost.setup)
+    detail = f"{ours:,} in {seconds:.2f} s, lower bound {plan.lower_bound:,.0f}"
+    if shortest:
+        yield Result(f"Tour of {name} ÷ shortest", ours / shortest, detail, 1, 1.005, digits=5)
+    else:
+        yield Result(f"Tour of {name} ÷ lower bound", ours / plan.lower_bound, detail, digits=5)
+    theirs = _routing_solver(matrix, seconds)
+    detail = f"{ours:,} and {theirs:,.0f}, in {seconds:.2f} s each"
+    yield Result(f"Tour of {name} ÷ OR-Tools'", ours / theirs, detail, at_most=1, digits=5)
+
+
+def _routing_solver(matrix: Matrix, seconds: float) -> float:
+    """The length that guided local search reaches. Building its model is not timed."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2  # noqa: PLC0415
+
+    nodes = pywrapcp.RoutingIndexManager(len(matrix), 1, 0)
+    routing = pywrapcp.RoutingModel(nodes)
+    routing.SetArcCostEvaluatorOfAllVehicles(routing.RegisterTransitMatrix(matrix))
+    search = pywrapcp.DefaultRoutingSearchParameters()
+    search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    search.local_search_metaheuristic = (
+        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    )
+    search.time_limit.FromMilliseconds(round(1000 * seconds) + 1)
+    solution = routing.SolveWithParameters(search)
+    return solution.ObjectiveValue() if solution else float("inf")
+
+
+def _family_line() -> Result:
+    system = json.loads((Path(__file__).parents[1] / "tests/cases/family-line.json").read_bytes())
+    system["options"]["sequence"] = "optimal"
+    started = time.perf_counter()
+    plan = lotcycle.optimize(system)
+    detail = f"{_gap(plan.model_dump())}, {time.perf_counter() - started:.1f} s"
+    what = "Best order of 30 products in families and two stages, cost by policy"
+    return Result(what, plan.cost_by_policy, detail, at_most=4_300.91, digits=6)
+
+
+def _large(what: str, products: int, families: int) -> Iterator[Result]:
+    """One whole request to a fresh server, from sending the body to the end of the reply."""
+    body = json.dumps(shaded_plant(products, families)).encode()
+    with serving() as server:
+        before, started = server.megabytes(), time.perf_counter()
+        reply = Connection(server.port).call("/optimize", body)
+        seconds, peak = time.perf_counter() - started, server.megabytes()
+    detail = f"{len(body) / 1e6:.1f} MB sent, {_gap(json.loads(reply))}"
+    yield Result(f"Best order of {what}, seconds", seconds, detail, digits=2)
+    # One number for each pair of 5,000 products would take 200 MB.
+    detail = f"peak {peak:.0f} MB"
+    yield Result(f"Best order of {what}, MB over idle", peak - before, detail, at_most=200)
+
+
+def _gap(plan: dict) -> str:
+    share = (plan["cost"]["total"] - plan["lower_bound"]) / plan["cost_by_policy"]
+    return f"{share:.2%} above the lower bound"
+
+
+BENCHMARKS = (changeovers,)
