@@ -1,7 +1,8 @@
 """The array types, and arithmetic that allows for rounding error."""
 
+from collections.abc import Callable
 from math import fsum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,17 +25,19 @@ def total(values: Floats) -> Floats:
 
 def step_up(amount: Floats | float, step: Floats | float) -> Floats:
     """Round up to a whole multiple, at least one, of `step`. A step of 0 leaves it as it is."""
-    stepped = np.asarray(step) > 0.0
-    if not stepped.any():
-        return np.asarray(amount)
-    count = np.ceil(amount / np.where(stepped, step, 1.0) * (1.0 - SLACK))
-    return np.where(stepped, np.maximum(count, 1.0) * np.where(stepped, step, 1.0), amount)
+    return _on_step(amount, step, lambda steps: np.maximum(np.ceil(steps * (1.0 - SLACK)), 1.0))
 
 
 def step_down(amount: Floats | float, step: Floats | float) -> Floats:
     """Round down to a whole multiple of `step`. A step of 0 leaves it as it is."""
-    stepped = np.asarray(step) > 0.0
-    if not stepped.any():
+    return _on_step(amount, step, lambda steps: np.floor(steps * (1.0 + SLACK)))
+
+
+def _on_step(amount: Floats | float, step: Floats | float, whole: Callable[[Any], Any]) -> Floats:
+    steps_given = np.count_nonzero(step)
+    if not steps_given:
         return np.asarray(amount)
-    size = np.where(stepped, step, 1.0)
-    return np.where(stepped, np.floor(amount / size * (1.0 + SLACK)) * size, amount)
+    if steps_given == np.size(step):
+        return np.asarray(whole(amount / step) * step)
+    size = np.where(step, step, 1.0)
+    return np.where(step, whole(amount / size) * size, amount)

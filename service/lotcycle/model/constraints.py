@@ -31,8 +31,8 @@ class RunConstraints:
         return np.minimum(self.max_lot, step_down(carried, self.multiple))
 
     def fewest_shipments(self, lots: Floats) -> Floats:
-        """The fewest shipments that carry the order for each item's lot; 0 if any will do."""
-        orders = rounded_to_multiple(lots, self.multiple)
+        """The fewest shipments that carry each item's lot and its order; 0 if any will do."""
+        orders = np.maximum(lots, rounded_to_multiple(lots, self.multiple))
         return np.ceil(orders / self.lot_per_shipment * (1.0 - 2.0 * SLACK))
 
 

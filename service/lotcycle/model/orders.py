@@ -22,7 +22,7 @@ def rounded_to_multiple(lots: Floats, multiple: Floats) -> Floats:
 def order_quantities(plant: Plant, item: Indices, lots: Floats) -> Floats:
     """What to order, in units, for runs that are listed in production order."""
     multiple = np.fmax(plant.items.lot_multiple, 0.0)
-    if not multiple.any():
+    if not np.count_nonzero(multiple):
         return lots
     return rounded_to_multiple(_to_cover_orders(plant, item, lots, multiple), multiple[item])
 
@@ -33,7 +33,7 @@ def mean_orders(
     """Per item, what to order for its mean lot, given each run's lot and its `order_quantities`."""
     if orders is lots:
         return mean_lots
-    if len(item) == len(mean_lots) and mean_lots.all():  # every item runs once
+    if len(item) == len(mean_lots) == np.count_nonzero(mean_lots):  # every item runs once
         return orders[item.argsort()]
     multiple = np.fmax(plant.items.lot_multiple, 0.0)
     needed = mean_lots.copy()

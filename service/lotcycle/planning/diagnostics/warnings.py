@@ -41,7 +41,7 @@ def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
     model = case.model
     cap = model.plant.max_utilization * (1 + TOLERANCE)
     worst = priced.runs.cycle_loads(model.flows.worst_load)
-    if worst.max() <= cap or priced.cycle_loads.max() > cap:
+    if max(worst.tolist()) <= cap or priced.cycle_loads.max() > cap:
         return []
     runs = priced.runs
     in_fullest = runs.cycle == worst.argmax()
@@ -62,7 +62,7 @@ def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
 def rounding(case: Case, priced: PricedPolicy) -> list[Note]:
     """Where order_quantity differs enough from lot_size to surprise."""
     runs, room = priced.runs, 1 + TOLERANCE
-    if priced.orders is runs.lot or not priced.run_counts.all():
+    if priced.orders is runs.lot or 0 in priced.run_counts.tolist():
         return []
     growth = np.bincount(runs.item, priced.orders) / np.bincount(runs.item, runs.lot)
     warnings = _about_items(
@@ -77,7 +77,7 @@ def rounding(case: Case, priced: PricedPolicy) -> list[Note]:
     added = (priced.orders - runs.lot) * case.model.flows.time_per_unit[runs.item]
     loads = priced.cycle_loads + np.bincount(runs.cycle, added, runs.cycles) / runs.cycle_time
     cap = case.model.plant.max_utilization
-    if priced.cycle_loads.max() <= cap * room < loads.max():
+    if max(priced.cycle_loads.tolist()) <= cap * room < max(loads.tolist()):
         message = (
             f"The rounded orders need {_of_the_fullest(loads)}, and {percent(cap)} "
             "is available. Use smaller multiples, or lower max_utilization to leave room."
