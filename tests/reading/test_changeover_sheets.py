@@ -107,6 +107,12 @@ def test_the_second_file_goes_as_a_flag_or_as_a_part(tmp_path, capsys, http):
     assert json.loads(capsys.readouterr().out)["changeovers"] == RULES
 
 
+def test_a_second_file_has_its_own_decimal_mark():
+    german = "Kosten;LIGHT;dark\nlight;1.200;{}"
+    assert rules(load(ITEMS, changeovers=[german.format("7,5")]))[0]["cost"] == 1200
+    assert "?decimal=" in refusal(ITEMS, changeovers=[german.format("7")]).detail
+
+
 def test_material_numbers_and_any_item_are_labels():
     items = with_column("name", 4711, 4712, 4713, replacing="name")
     book = as_xlsx(items, changeovers=[["Cost", 4711, "*"], [4712, 4713, ""], ["*", "", 5]])

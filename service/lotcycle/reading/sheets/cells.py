@@ -15,7 +15,7 @@ from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in
 _FORMAT_PIECE = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(General|.)', re.DOTALL)
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?(?: ?h)?")
 _WITH_UNIT = re.compile(r"([^0-9]{0,5}[0-9](?:[0-9.,'\s]*[0-9])?)\s*([^0-9\s].*)")
-_RULE = re.compile(r"[-=_+*:|~\s\u2014\u2500-\u257f]*")
+_RULE = re.compile(r"[-=_+*:|~`\s\u2014\u2500-\u257f]*")
 _DIGITS = ("0", "#", "?")
 
 

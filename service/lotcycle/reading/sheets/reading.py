@@ -158,8 +158,8 @@ class SheetFile:
         grid, places = self.layout.grid, [self.layout.place_of(name) for name in ("name", "family")]
         rows = chain.from_iterable(self.machines.values())
         labels = {text_in(grid.cell(row, place)) for row in rows for place in places} - {""}
-        rules = Rules(labels.union(*own.values()), converter, self._options.limits)
-        self._sources.add_changeovers(rules)
+        rules = Rules(labels.union(*own.values()), converter, self._options)
+        self._sources.add_changeovers(rules, self.decimal)
         self._notes += _add_files(rules, self._options)
         if hourly is not None:
             rules.price_times(hourly)
@@ -171,7 +171,7 @@ def changeovers_for(system: System, options: ReadOptions) -> tuple[MachineRules,
     """The rules in the files of changeovers, for a system that came as JSON."""
     names, families = system.labels()
     labels = {*names, *filter(None, families)}
-    rules = Rules(labels, Converter(lambda: system.units, options.decimal), options.limits)
+    rules = Rules(labels, Converter(lambda: system.units, options.decimal), options)
     warnings = _add_files(rules, options)
     return rules.by_machine({"": labels})[""], warnings
 
@@ -180,9 +180,13 @@ def _add_files(rules: Rules, options: ReadOptions) -> list[Note]:
     """Read the files of changeovers, and return the warnings about all rules."""
     warnings: list[Note] = []
     for grids in changeover_files(options, warnings):
-        unread = [grid for grid in grids if not rules.add(grid, expected=len(grids) == 1)]
+        unread = [
+            grid for grid in grids if not rules.add(grid, expected=len(grids) == 1, decimal=None)
+        ]
         if len(unread) == len(grids):
             raise no_changeovers(grids[0] if grids else Grid("changeovers"))
         if names := ", ".join(f'"{grid.name}"' for grid in unread if grid.rows):
             warnings.append(note("unknown_sheet", f"No changeovers were found on {names}.", []))
+    if options.changeovers and not len(rules):
+        warnings.append(note("rule_assumed", "The file of changeovers holds no rule.", []))
     return warnings + rules.warnings()

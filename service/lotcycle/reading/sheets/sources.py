@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from lotcycle.planning.wording import listing, note
 from lotcycle.reading.decoding import OLD_OFFICE_MARK, ZIP_MARK
+from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.cells import text_in
 from lotcycle.reading.sheets.figures.changeovers import is_named_for_changeovers
@@ -46,9 +47,9 @@ class Sources:
         """Whether lotcycle wrote the workbook."""
         return self.book is not None and {"items", "guide"} <= set(self.book.names)
 
-    def add_changeovers(self, rules: Rules) -> None:
+    def add_changeovers(self, rules: Rules, decimal: DecimalMark | None) -> None:
         """Read the other sheets that hold changeovers, and warn of the rest."""
-        unread = [name for name in self.others if not self._holds_rules(name, rules)]
+        unread = [name for name in self.others if not self._holds_rules(name, rules, decimal)]
         if unread:
             message = (
                 f"Sheets not read: {_quoted(unread)}. Units and limits go on a sheet called "
@@ -56,7 +57,7 @@ class Sources:
             )
             self.warnings.append(note("unknown_sheet", message, []))
 
-    def _holds_rules(self, name: str, rules: Rules) -> bool:
+    def _holds_rules(self, name: str, rules: Rules, decimal: DecimalMark | None) -> bool:
         grid = None
         if self.book and is_named_for_changeovers(name):
             grid = self.book.grid(name)
@@ -66,7 +67,7 @@ class Sources:
         if grid is None:
             return False
         expected = squashed(name) in ("changeovers", "changeovertimes", "changeovercosts")
-        found = not grid.rows or rules.add(grid, expected=expected)
+        found = not grid.rows or rules.add(grid, expected=expected, decimal=decimal)
         if not found and squashed(name) == "changeovers":
             raise no_changeovers(grid)
         return found

@@ -1,6 +1,7 @@
 """Changeover rules from a sheet: a list of rules, or a matrix with "from" down its side."""
 
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -9,9 +10,19 @@ from lotcycle.reading.sheets.cells import is_number, text_in
 from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
 from lotcycle.reading.sheets.vocabulary.headings import meaning_of
 from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in, unit_of
-from lotcycle.reading.sheets.vocabulary.words import data, key_of, keys_of, meanings, words_of
+from lotcycle.reading.sheets.vocabulary.words import (
+    LONGEST_HEADING,
+    data,
+    key_of,
+    keys_of,
+    meanings,
+    words_of,
+)
 
 _HEADER_DEPTH = 20
+_BRACKETS = re.compile(r"[(\[]([^)\]]+)")
+#: Whether a text is a name or a family of the items, or * for any.
+IsLabel = Callable[[str], bool]
 
 
 class Entry(NamedTuple):
@@ -35,11 +46,11 @@ def is_named_for_changeovers(name: str) -> bool:
 
 
 def entries_in(
-    grid: Grid, labels: Collection[str], ignore: Callable[[str], None]
+    grid: Grid, is_label: IsLabel, ignore: Callable[[str], None]
 ) -> Iterator[Entry] | None:
     """The cells of a list or of matrices, or None if the sheet has neither.
 
-    `labels` are the names and families of the items. `ignore` is told of each column not read.
+    `ignore` is told of each column not read.
     """
     for number, cells in islice(grid.rows.items(), _HEADER_DEPTH):
         kinds = [_kind_and_unit(text_in(cell)) for cell in cells[:50]]
@@ -47,40 +58,39 @@ def entries_in(
         is_list = {"from", "to"} <= named and named & {"time", "cost", "forbidden"}
         if is_list and not _is_corner(text_in(cells[0])):
             return _list_entries(grid, number, kinds, ignore)
-    headers = [n for n in islice(grid.rows, _HEADER_DEPTH) if _labels_across(grid, n, labels)]
-    return _matrix_entries(grid, labels) if headers else None
+    headers = [n for n in islice(grid.rows, _HEADER_DEPTH) if _labels_across(grid, n, is_label)]
+    return _matrix_entries(grid, is_label) if headers else None
 
 
 def _kind_and_unit(text: str) -> tuple[str, Unit | None]:
     """What a heading or a title says that figures are, with None for a unit that is not known."""
-    known, words = meanings("changeovers"), words_of(text)
+    known = meanings("changeovers")
     if known.get(key_of(text)) in ("from", "to", "forbidden"):
         return known[key_of(text)], Unit()
     meaning = meaning_of(text)
     if meaning and meaning.known == "machine":
         return "machine", Unit()
-    kinds = {known.get(word) for word in words} & {"time", "cost"}
-    bracket = text.replace("[", "(").partition("(")[2].replace("]", ")").partition(")")[0]
-    runs = (
-        words[start:end]
-        for start in range(len(words))
-        for end in range(min(len(words), start + 4), start, -1)
-    )
-    units = (
-        [unit_in(bracket)]
-        if bracket
-        else [unit_of(run) for run in runs if len("".join(run)) > 1 or len(words) < 3]
-    )
-    unit = next((unit for unit in units if unit and unit.telling), None)
-    if unit:
+    kinds, unit = set(map(known.get, words_of(text))) & {"time", "cost"}, _unit_within(text)
+    if unit and unit.telling:
         kinds.add("cost" if "money" in unit.parts else "time")
-    understood = (
-        unit
-        or not bracket
-        or units[0]
-        or {known.get(w) for w in words_of(bracket)} & {"from", "time", "cost"}
-    )
-    return (kinds.pop() or "" if len(kinds) == 1 else ""), (unit or Unit()) if understood else None
+    return next(iter(kinds)) or "" if len(kinds) == 1 else "", unit
+
+
+def _unit_within(text: str) -> Unit | None:
+    """A unit in brackets or among other words. None if the brackets hold an unknown one."""
+    if brackets := _BRACKETS.search(text[:LONGEST_HEADING]):
+        unit, inside = unit_in(brackets[1]), words_of(brackets[1])
+        if unit or not set(map(meanings("changeovers").get, inside)) & {"from", "time", "cost"}:
+            return unit
+    words = words_of(text)
+    for start in range(len(words)):
+        for end in range(min(len(words), start + 4), start, -1):
+            # One letter in a longer text, as in "Line S times", is no unit.
+            is_letter = len("".join(words[start:end])) == 1 and words[start].isalpha()
+            unit = None if is_letter and start < len(words) - 1 else unit_of(words[start:end])
+            if unit and unit.telling:
+                return unit
+    return Unit()
 
 
 def _list_entries(
@@ -123,30 +133,30 @@ def _is_corner(text: str) -> bool:
     return {"from", "to"} <= set(map(meanings("changeovers").get, words_of(text)))
 
 
-def _labels_across(grid: Grid, number: int, labels: Collection[str]) -> dict[int, str]:
+def _labels_across(grid: Grid, number: int, is_label: IsLabel) -> dict[int, str]:
     """The labels of a matrix's columns, if a row is its header."""
     cells = {at: _label(cell) for at, cell in enumerate(grid.rows[number]) if is_filled(cell)}
     first = min(cells, default=0)
     corner = cells.get(first, "").strip()
-    if corner not in labels and corner != "*" and cells:
+    if cells and not is_label(corner):
         del cells[first]
     elif first == 0:  # a label on the side, so a row of figures
         return {}
-    unknown = [text for text in cells.values() if text.strip() not in labels and text != "*"]
+    unknown = [text for text in cells.values() if not is_label(text)]
     if any(map(is_number, unknown)) and 2 * len(unknown) > len(cells):
         return {}
     known = len(cells) - len(unknown)
     return cells if known > 1 or known >= len(unknown) or _is_corner(corner) else {}
 
 
-def _matrix_entries(grid: Grid, labels: Collection[str]) -> Iterator[Entry]:
+def _matrix_entries(grid: Grid, is_label: IsLabel) -> Iterator[Entry]:
     """A sheet may hold several matrices, each under its own title and after an empty row."""
     across: dict[int, str] = {}
     titles, kind, unit = list[str](), "", Unit()
     for number, cells in grid.rows.items():
         checkpoint()
         fresh = not across or titles or number - 1 not in grid.rows
-        if fresh and (header := _labels_across(grid, number, labels)):
+        if fresh and (header := _labels_across(grid, number, is_label)):
             across, side = header, min(header) - 1
             corner = " ".join(text_in(cell) for cell in cells[: side + 1])
             kind, unit = _what_it_holds(
@@ -155,7 +165,7 @@ def _matrix_entries(grid: Grid, labels: Collection[str]) -> Iterator[Entry]:
             titles = []
         elif not across or not any(is_filled(cell) for cell in cells[min(across) :]):
             texts = " ".join(text_in(cell) for cell in cells[:20] if is_filled(cell))
-            titles += [] if texts in labels else [texts]
+            titles += [] if is_label(texts) else [texts]
         else:
             titles, source = [], _label(grid.cell(number, side))
             for column, cell in enumerate(cells):

@@ -1,22 +1,24 @@
 """Joining the cells of changeover sheets into one machine's rules."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
 from lotcycle.planning.wording import listing, note
-from lotcycle.reading.number_text import dash_in
-from lotcycle.reading.requests import check_changeovers
+from lotcycle.progress import checkpoint
+from lotcycle.reading.number_text import DecimalMark, dash_in
+from lotcycle.reading.requests import ReadOptions, check_changeovers
 from lotcycle.reading.sheets.cells import text_in
 from lotcycle.reading.sheets.columns import TARGETS
 from lotcycle.reading.sheets.figures.changeovers import Entry, entries_in, is_named_for_changeovers
-from lotcycle.reading.sheets.figures.conversion import Converter, rounded
+from lotcycle.reading.sheets.figures.conversion import Converter, decimal_mark_of, rounded
 from lotcycle.reading.sheets.figures.times import UnclearTimeError
 from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.errors import FieldError, InputError
-from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Note
 
 _TARGETS = {"time": TARGETS["setup_time"], "cost": TARGETS["setup_cost"]}
@@ -29,22 +31,32 @@ _NO_KIND = (
 class Rules:
     """The rules of all changeover sheets. `labels` are the names and families of all items."""
 
-    def __init__(self, labels: Collection[str], converter: Converter, limits: Limits) -> None:
-        self._labels, self._converter, self._limits = labels, converter, limits
+    def __init__(self, labels: Collection[str], converter: Converter, options: ReadOptions) -> None:
+        self._labels, self._converter, self._limits = labels, converter, options.limits
+        self._decimal = options.decimal
+        counts = Counter(map(_folded, labels))
+        self._by_folded = {_folded(each): each for each in labels if counts[_folded(each)] == 1}
         #: By machine, "from" and "to": the rule, and the sheet and cell that first gave it.
         self._rules: dict[tuple[str, str, str], tuple[dict[str, Any], Grid, Entry]] = {}
         self._notes: dict[str, str] = {}
 
-    def add(self, grid: Grid, *, expected: bool) -> bool:
+    def add(self, grid: Grid, *, expected: bool, decimal: DecimalMark | None) -> bool:
         """Read a sheet, and say whether it held a list or a matrix.
 
-        Where none is `expected`, a table that is not between items is some other table.
+        Where none is `expected`, a table that is not between items is some other table. `decimal`
+        is the mark of the items, if they are in the same file.
         """
         ignored: list[str] = []
-        entries = entries_in(grid, self._labels, ignored.append)
+        entries = entries_in(grid, self._is_label, ignored.append)
         if entries is not None and not expected:
             entries = self._if_between_items(entries, is_named_for_changeovers(grid.name or ""))
-        for entry in entries or ():
+        if entries is None:
+            return False
+        found = list(entries)
+        own = decimal_mark_of(grid.cell(entry.row, entry.column) for entry in found)
+        self._converter.numbers.decimal = self._decimal or own or decimal
+        for entry in found:
+            checkpoint()
             try:
                 self._add_entry(grid, entry)
             except UnreadableError as error:
@@ -56,13 +68,16 @@ class Rules:
         if ignored:
             names = listing(map(shown, ignored), len(ignored), 10)
             self._notes[f"Ignored in the changeovers: {names}."] = "unknown_column"
-        return entries is not None
+        return True
 
     def price_times(self, rate: float) -> None:
         """Give each rule that has only a time the cost of that time."""
         for rule, _, _ in self._rules.values():
             if "time" in rule:
                 rule.setdefault("cost", rounded(rule["time"] * rate))
+
+    def __len__(self) -> int:
+        return len(self._rules)
 
     def warnings(self) -> list[Note]:
         """What was ignored or assumed."""
@@ -94,14 +109,20 @@ class Rules:
             if likely:
                 raise
             return None
-        known = {*self._labels, "*"}
-        between = (each.source.strip() in known and each.target.strip() in known for each in first)
+        between = (self._is_label(each.source) and self._is_label(each.target) for each in first)
         return chain(first, entries) if any(between) or (likely and not first) else None
 
+    def _is_label(self, text: str) -> bool:
+        return self._label(text) in self._labels or text.strip() == "*"
+
+    def _label(self, text: str) -> str:
+        """The name or family that a text is, but for its case or the spaces around it."""
+        if text in self._labels:
+            return text
+        return self._by_folded.get(_folded(text), text.strip())
+
     def _add_entry(self, grid: Grid, entry: Entry) -> None:
-        source, target = (
-            e if e in self._labels else e.strip() for e in (entry.source, entry.target)
-        )
+        source, target = self._label(entry.source), self._label(entry.target)
         cell = grid.cell(entry.row, entry.column)
         name, value = self._meaning(cell, entry, source == target)
         if name is None:
@@ -168,6 +189,10 @@ class MachineRules:
             return error
         grid, entry = self._sources[int(steps[2])]
         return grid.error(entry.row, entry.column, error.message, error.field)
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text.strip().casefold())
 
 
 def labels_of(items: Iterable[dict[str, Any]], has_common: bool) -> set[str]:

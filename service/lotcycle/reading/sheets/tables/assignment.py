@@ -143,6 +143,11 @@ class _Assignment:
         """Without a column of names, a description will do, or else distinct texts on the left."""
         taken = self._taken
         name, description = taken.get("name"), taken.get("description")
+        if name and not (name.named or name.column.mapped or "machine" in taken):
+            texts = [text for text in name.texts() if text]
+            if 0 < 2 * len(set(texts)) <= len(texts):  # such as a "Material" of steel or brass
+                self._drop("name")
+                name = None
         if description:
             self._drop("description")
             merit = _merit_as_names(description)
