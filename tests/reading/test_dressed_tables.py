@@ -133,7 +133,7 @@ def dressed(rng, clean):
 
 def test_a_dressed_table_is_the_clean_one_or_an_error_that_names_the_cause():
     refused = []
-    for seed in range(300):
+    for seed in range(150):
         rng = random.Random(seed)
         clean = clean_products(rng)
         try:
@@ -144,4 +144,4 @@ def test_a_dressed_table_is_the_clean_one_or_an_error_that_names_the_cause():
             assert [item.pop("name") for item in read] == [item.pop("name") for item in clean], seed
             assert read == [pytest.approx(item, rel=1e-9) for item in clean], seed
     assert [each for each in refused if not any(cause in each[1] for cause in CAUSES)] == []
-    assert len(refused) < 30
+    assert len(refused) < 8

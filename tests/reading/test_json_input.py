@@ -365,3 +365,22 @@ def test_a_batch_is_cut_into_systems_whatever_their_text_holds(http, name):
 def test_a_batchs_own_wrapping_is_checked(http, text, status):
     body = text.replace("@", json.dumps(simple()))
     assert http.post("/optimize/batch", content=body).status_code == status
+
+
+def test_odatas_annotations_are_dropped_but_a_next_page_is_refused(http):
+    wrapped = {"@odata.context": "$metadata#Items", "value": [product() | {"@odata.etag": "1"}]}
+    reply = http.post("/import", json={"products@odata.count": 1, "products": wrapped})
+    assert reply.json()["system"] == {"products": [product()]}
+    reply = http.post("/import", json={"products": [product()], "@odata.nextLink": "Items?page=2"})
+    assert "only one page" in only_error(reply)[1]
+
+
+def test_zero_and_false_are_values_where_they_mean_something(http):
+    rule = {"FROM": "*", "To": "P1", "Time": "0", "Cost": 0, "Forbidden": False}
+    item = product(commonPartsPerUnit="0", scrapCost="0.80-")
+    system = http.post("/import", json={"products": [item], "changeovers": [rule]}).json()["system"]
+    assert system["changeovers"] == [
+        {"from": "*", "to": "P1", "time": 0, "cost": 0, "forbidden": False}
+    ]
+    assert system["products"] == [product(common_parts_per_unit=0, scrap_cost=-0.8)]
+    assert http.post("/optimize", json={"Products": [item], "changeovers": []}).status_code == 200

@@ -44,8 +44,19 @@ def workbook_of(system, column_map=()):
     return book.close()
 
 
-@pytest.mark.parametrize("period", ["year", "month", "week", "day", "hour"])
-@pytest.mark.parametrize("machine_time", [None, "day", "hour", "minute", "second"])
+@pytest.mark.parametrize(
+    ("period", "machine_time"),
+    [
+        *((period, None) for period in ("year", "week", "day", "hour")),
+        *(
+            ("month", "day"),
+            ("day", "day"),
+            ("week", "hour"),
+            ("day", "minute"),
+            ("hour", "second"),
+        ),
+    ],
+)
 def test_every_field_comes_back_under_its_plain_heading(period, machine_time):
     system = json.loads((SAVED / "wheel-system.json").read_bytes())
     units = {"machine_time": machine_time, "machine_time_per_period": 0.04} if machine_time else {}

@@ -67,7 +67,7 @@ def unit_of(slot: Slot) -> str:
     """A field's unit, or its choices."""
     if slot.range and slot.range.fraction:
         return "fraction: 0.05 or 5%"
-    return in_plain_words(slot.unit).replace("the unit of ", "") or ", ".join(slot.choices)
+    return in_plain_words(slot.unit).replace("The unit of ", "") or ", ".join(slot.choices)
 
 
 def _heading(name: str, units: Units | None) -> str:

@@ -139,7 +139,8 @@ class Rules:
 
     def _meaning(self, cell: Any, entry: Entry, on_diagonal: bool) -> tuple[str | None, Any]:
         """The field that a cell sets and its value, or None where it stands for no rule."""
-        text = "" if type(cell) is float and entry.kind != "forbidden" else text_in(cell)
+        is_figure = type(cell) is float or (type(cell) is str and cell[-1:].isdigit())
+        text = "" if is_figure and entry.kind != "forbidden" else text_in(cell)
         word = meanings("changeovers").get(key_of(text)) if text else None
         if entry.kind == "forbidden":
             if word not in ("yes", "no", "forbidden"):
