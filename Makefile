@@ -3,14 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: serve test lint contract bench openapi lock
+.PHONY: serve test browser lint contract bench openapi lock
 
 serve: $(VENV)/run.ok ## Run the service; ARGS="--port 9000" passes flags
 	$(BIN)/lotcycle serve $(ARGS)
 
-test: $(VENV)/test.ok ## One process a core; ARGS="-n 0 -k sweep" runs some in one process
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
+test: $(VENV)/test.ok ## All but the browser's tests; ARGS="-n 0 -k sweep" runs some in one process
+	$(PYTEST) -m "not browser" $(ARGS)
+
+browser: $(VENV)/test.ok ## The page in Chromium
+	$(PYTEST) -m browser tests/web $(ARGS)
 
 lint: $(VENV)/check.ok
 	$(BIN)/ruff check .
@@ -21,7 +25,7 @@ lint: $(VENV)/check.ok
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 contract: $(VENV)/check.ok $(VENV)/test.ok $(VENV)/client/ok ## Slow checks from the outside
-	$(BIN)/pytest --numprocesses 2 tests/outside/check_*.py $(ARGS)
+	$(PYTEST) tests/outside/check_*.py $(ARGS)
 
 bench: $(VENV)/bench.ok ## ARGS="throughput sweep" runs some; ARGS="--tsplib FOLDER" adds files
 	$(BIN)/python -m benchmarks $(ARGS)

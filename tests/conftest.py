@@ -5,6 +5,13 @@ import pytest
 from tests.support.servers import client, serving
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker("browser")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _no_settings_from_the_shell():
     for name in [name for name in os.environ if name.startswith("LOTCYCLE_")]:
