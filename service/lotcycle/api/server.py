@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import uvicorn
+from threadpoolctl import threadpool_limits
 from uvicorn.supervisors import Multiprocess
 
 from lotcycle.api.app import create_app
@@ -76,6 +77,8 @@ def worker() -> Any:
     app = create_app(Settings(**json.loads(os.environ[_HANDOVER])))
     # While a large request computes in a thread, the event loop waits this long for each turn.
     sys.setswitchinterval(0.0005)
+    # Each process has one core. More threads for linear algebra would only spin against each other.
+    threadpool_limits(1)
     # What start-up built stays for good, so the collections of a large request need not visit it.
     gc.freeze()
     return app
