@@ -96,7 +96,7 @@ class Proof:
         left = hopeful(self.relaxed, run_every, self._ceiling(cycles), self._work)
         if left is None:
             return
-        for first_cycle, order in self._patterns(left, cycles):
+        for first_cycle, order in self._patterns(left, run_every):
             every, first = run_every[order], np.take_along_axis(first_cycle, order, -1)
             layout = Layout(self.costs, int(run_every[0]), order, covers(cycles, every, first))
             bounds = self._bounds(layout, run_every.astype(float), left.spans)
@@ -115,17 +115,27 @@ class Proof:
             self._unsettled = min(self._unsettled, solved.cost - solved.gap)
         self._consider(solved)
 
-    def _patterns(self, left: Hopeful, cycles: int) -> Iterator[tuple[Indices, Indices]]:
-        """Each of the first cycles with each order, so many at a time."""
-        orders = self._orders
-        count, entries = len(left.bounds) * len(orders), cycles * orders.shape[1]
-        size = max(_AT_ONCE // entries, 1)
-        for start in range(0, count, size):
-            first, order = np.divmod(np.arange(start, min(start + size, count)), len(orders))
-            if left.bounds[first[0]] >= self._ceiling(cycles):
+    def _patterns(self, left: Hopeful, run_every: Indices) -> Iterator[tuple[Indices, Indices]]:
+        """Each of the first cycles with each order that gives other runs, so many at a time.
+
+        Two neighbours that never meet in a cycle are only tried in their given order.
+        """
+        orders, cycles = self._orders, lcm(*run_every.tolist())
+        count, entries = len(left.bounds) * len(orders), cycles * len(run_every)
+        size, apart = max(_AT_ONCE // entries, 1), np.gcd.outer(run_every, run_every)
+        for start in range(0, count, 4 * size):
+            row, column = np.divmod(np.arange(start, min(start + 4 * size, count)), len(orders))
+            if left.bounds[row[0]] >= self._ceiling(cycles):
                 return
-            self._work.spend(5 * CALLS + 70 * entries * len(order))
-            yield left.first_cycles[first], orders[order]
+            self._work.spend(CALLS + 15 * len(run_every) * len(row))
+            first, order = left.first_cycles[row], orders[column]
+            one, other = order[:, :-1], order[:, 1:]
+            meet = np.diff(np.take_along_axis(first, order, -1)) % apart[one, other] == 0
+            (differing,) = (meet | (one < other)).all(-1).nonzero()
+            for begin in range(0, len(differing), size):
+                rows = differing[begin : begin + size]
+                self._work.spend(5 * CALLS + 50 * entries * len(rows))
+                yield first[rows], order[rows]
 
     def _bounds(self, layout: Layout, run_every: Floats, spans: Spans) -> Floats:
         """Per wheel. It is the exact cost where the same runs are the latest at every T."""

@@ -77,10 +77,11 @@ def _first_order(model: Model, starts: list[Wheel], time_price: float) -> Indice
 
 
 def search_work(plant: Plant) -> float:
-    """The work of one seeded search. Ten times the products get five times as much."""
-    size = (plant.item_count - plant.first_product) / 10.0
+    """The work of one seeded search. It grows ever more slowly with the products."""
+    tens = (plant.item_count - plant.first_product) / 10.0
+    for_size = min(tens**1.5, tens**0.72, 3.5 * tens**0.4)
     for_order = 1.0 if plant.optimal_sequence else 0.6
-    return float(_WORK_FOR_TEN * _EFFORT[plant.effort] * for_order * min(size**1.5, size**0.72))
+    return float(_WORK_FOR_TEN * _EFFORT[plant.effort] * for_order * for_size)
 
 
 def _last_try(plant: Plant) -> float:
