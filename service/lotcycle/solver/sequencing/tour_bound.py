@@ -66,7 +66,7 @@ class TourBound:
                 return
 
 
-def _length(vector: Floats) -> float:
+def _length(vector: Floats | Indices) -> float:
     return float(np.sqrt((vector * vector).sum()))
 
 

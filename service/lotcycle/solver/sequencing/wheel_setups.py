@@ -43,7 +43,7 @@ def _by_most_frequent(
     """A row of setups for each group that may hold the most frequent product."""
     cheapest = table.min(0)
     if len(table) > _MAX_GROUPS:
-        return cheapest[None]
+        return np.array([cheapest])
     extra = np.full((len(table), len(table)), np.inf)
     np.minimum.at(extra, group, (table - cheapest).T)
     has_product = np.bincount(group, is_product) > 0.0

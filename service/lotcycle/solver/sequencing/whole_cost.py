@@ -69,4 +69,5 @@ class SegmentCosts:
         cost, time, forbidden = self.changes[:, sequences, np.roll(sequences, -1, -1)]
         value, load, inner_time = self.inside[:, sequences]
         later = value.sum(-1, keepdims=True) - value.cumsum(-1)
-        return np.array([cost, time, (inner_time + time) * later, load * later, forbidden]).sum(-1)
+        terms = np.array([cost, time, (inner_time + time) * later, load * later, forbidden])
+        return np.asarray(terms.sum(-1))
