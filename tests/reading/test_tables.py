@@ -116,6 +116,22 @@ def test_a_product_whose_demand_is_a_formula_stays():
     assert names(data.getvalue())[-1] == "Screw"
 
 
+def test_a_sum_may_repeat_a_share_or_a_unit_that_all_rows_have():
+    rows = with_column("defect_rate", 0.02, rows=[*CLEAN, ["Press shop", *ALL]])
+    assert names(with_column("Unit", "pcs", rows=rows)) == ["Bracket", "Hinge", "Latch"]
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        [["Press shop", 25_000, 121_200, 950, 3.2]],
+        [["Max", 12_000, 150_000, 400, 4.5], ["Min", 5000, 90_000, 250, 2.4]],
+    ],
+)
+def test_other_statistics_are_never_planned_as_products(last):
+    assert "row of totals" in refusal([*CLEAN, *last]).detail
+
+
 def test_a_doubtful_sum_is_asked_about_and_a_role_settles_it():
     rows = [*CLEAN, ["Pressed total", 31_000, 400_000, 1000, 12]]
     assert refusal(rows).errors[0].row == 5

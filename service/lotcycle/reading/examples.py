@@ -15,6 +15,8 @@ DESCRIPTIONS = {
     "valve-plant": "A made-up plant of twelve valves, in weeks and hours, with setups and trucks.",
     "long-tail": "A made-up sauce line with a few fast sellers and many slow ones, as a product "
     "wheel.",
+    "paint-line": "A made-up paint line of twelve colours, where black to white takes a day and "
+    "the order decides the cost.",
     "bomberger": "Bomberger's ten products in the paper's own terms, as one shipment a lot.",
     "bomberger-continuous": "Bomberger's ten products as the textbooks have them, with continuous "
     "delivery.",

@@ -19,6 +19,7 @@ from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.reading.values import UnreadableError, shown
 from lotcycle.schemas.errors import FieldError, InputError
+from lotcycle.schemas.fields import Range
 from lotcycle.schemas.plan import Note
 
 _TARGETS = {"time": TARGETS["setup_time"], "cost": TARGETS["setup_cost"]}
@@ -168,7 +169,7 @@ class Rules:
             self._notes[f"The changeover times have no unit, so they were read {words}."] = (
                 "unit_assumed"
             )
-        return entry.kind, self._converter.numbers.read(value, target.range)  # type: ignore[arg-type]
+        return entry.kind, self._converter.numbers.read(value, target.range or Range())
 
 
 class MachineRules:

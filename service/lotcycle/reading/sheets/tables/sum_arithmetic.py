@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from lotcycle.progress import checkpoint
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.sheets.cells import number_in
+from lotcycle.reading.sheets.columns import TARGETS
 from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.sheets.tables.sum_labels import Label, Labels
 
@@ -36,7 +37,10 @@ class Arithmetic:
     ) -> None:
         self._grid, self._labels, self._fixed, self._decimal = layout.grid, labels, fixed, decimal
         self._places = layout.number_places()
+        shares = (name for name in TARGETS if TARGETS[name].kind in ("share", "holding rate"))
+        self._shares = set(map(layout.place_of, shares))
         self.demands = {row: self._number(row, self._places[0]) for row in labels.names}
+        self._last = 0
         #: The products passed so far, and running totals of each column that has been asked for.
         self._passed: list[int] = []
         self._totals: dict[int, list[float]] = {}
@@ -47,6 +51,7 @@ class Arithmetic:
         With `repeats`, a row with no telling label may be the sum of a group of one.
         """
         self._passed, self._totals, group_start = [], {self._places[0]: [0.0]}, 0
+        self._last = rows[-1] if rows else 0
         demands = self._totals[self._places[0]]
         for row in rows:
             checkpoint()
@@ -91,40 +96,52 @@ class Arithmetic:
 
     def _judge(self, row: int, start: int, group_start: int, repeats: bool) -> Verdict | None:
         """None if the row is no sum of the products passed from `start` on."""
-        size, neighbour = len(self._passed) - start, self._passed[-1]
+        size = len(self._passed) - start
         # A total for the whole table may stand before the first group, and pass for a product.
-        is_group = start == group_start or (repeats and (start, group_start) == (1, 0))
+        is_group = start in (0, group_start) or (repeats and (start, group_start) == (1, 0))
         if size == 1 and not is_group and self._labels.count(row) != 1:
             return None
-        label, summed, averaged, other = self._labels.of(row, neighbour), 0, 0, 0
+        label = self._labels.of(row, self._passed[-1])
         if size == 1 and label < Label.HINT and not repeats:
             return None
+        summed, averaged, other = self._compare(row, start, label)
+        if label == Label.TOTAL and not (size == 1 and other):
+            return "sum" if summed or (averaged and not other) else None
+        if not summed or (size == 1 and (other or label == Label.PRODUCT)):
+            return None
+        if label == Label.HINT:
+            is_suspect = self._labels.is_suspect(row)
+            if other:  # one sum among typed figures is chance, unless the label says otherwise
+                return "unclear" if is_suspect or summed > 1 or other == 1 else None
+            if size > 1 or is_suspect:
+                return "sum"
+        elif label == Label.PRODUCT or not (is_group or start == 1):
+            return None if other else "product"
+        elif other:
+            # Small round numbers add up by chance, but hardly over a whole table.
+            ends_table = start == 0 and row == self._last
+            return "unclear" if ends_table and summed > 1 and size > 2 else None
+        return "likely" if size > 1 or self._labels.count(row) else "repeat"
+
+    def _compare(self, row: int, start: int, label: Label) -> tuple[int, int, int]:
+        """How many of a row's figures are sums, how many are means, and how many are neither."""
+        size, summed, averaged, other = len(self._passed) - start, 0, 0, 0
         for place in self._places:
             if (value := self._number(row, place)) is None:
                 continue
             total = self._total(place, start)
             if _is_sum(value, total, size):
                 summed += value != 0
+            elif place in self._shares and size > 1:
+                continue  # a list may total its shares in any way
             # A figure that all the rows share is their mean too, but it is no sign of a sum.
             elif _is_sum(value, total / size, 1) and (
-                label >= Label.HINT or value != self._number(neighbour, place)
+                label >= Label.HINT or value != self._number(self._passed[-1], place)
             ):
                 averaged += 1
-            elif label < Label.HINT or size == 1:
-                return None
             else:
                 other += 1
-        if label == Label.TOTAL:
-            return "sum" if summed or (averaged and not other) else None
-        if summed == 1 and other > 1 and not self._labels.is_suspect(row):
-            return None  # only its demand happens to be a sum
-        if not summed or (label == Label.PRODUCT and size == 1):
-            return None
-        if label == Label.PRODUCT or other:
-            return "unclear" if other else "product"
-        if label == Label.HINT and (size > 1 or self._labels.is_suspect(row)):
-            return "sum"
-        return "likely" if size > 1 or self._labels.count(row) else "repeat"
+        return summed, averaged, other
 
 
 def _is_sum(value: float, total: float, count: int) -> bool:

@@ -3,6 +3,7 @@
 import re
 from enum import IntEnum
 from functools import cache
+from itertools import pairwise
 
 from lotcycle.reading.sheets.cells import is_number, text_in
 from lotcycle.reading.sheets.tables.layout import Layout
@@ -43,6 +44,13 @@ class Labels:
             for row, name in self.names.items()
             if row not in fixed and any(map(_is_total, [name] if name else self._texts(row)))
         }
+        # A product may be called Max, but not where Min or a total stands next to it.
+        extremes = {
+            row for row in rows[-8:] if meanings("rows").get(key_of(self.names[row])) == "extreme"
+        }
+        for pair in map(set, pairwise(rows[-8:])):
+            if pair <= extremes | self.totals:
+                self.totals |= pair - fixed
 
     def is_suspect(self, row: int) -> bool:
         """Whether it lacks the name that the others have, or its name ends in Total."""
@@ -67,17 +75,18 @@ class Labels:
             or self.count(row) > 0 == self.count(neighbour)
         ):
             return Label.HINT
-        patterns = {
-            _DIGITS.sub("0", text) if text[1:] else "" for text in (name, self.names[neighbour])
-        }
-        described = any(
-            place not in self._grouping
-            and (text := text_in(self._grid.cell(row, place)))
-            and not is_number(text)
-            for place in self._text_places
-        )
-        alike = bool(name) and len(patterns) == 1 and name != self.names[neighbour]
-        return Label.PRODUCT if alike or described else Label.NONE
+        other = self.names[neighbour]
+        patterns = {_DIGITS.sub("0", text) if text[1:] else "" for text in (name, other)}
+        alike = bool(name) and len(patterns) == 1 and name != other
+        return Label.PRODUCT if alike or self._is_described(row, neighbour) else Label.NONE
+
+    def _is_described(self, row: int, neighbour: int) -> bool:
+        """Whether it has a text of its own beside its name, as a sum has not."""
+        for place in set(self._text_places) - self._grouping:
+            text, other = (text_in(self._grid.cell(each, place)) for each in (row, neighbour))
+            if text and text != other and not is_number(text):
+                return True
+        return False
 
     def _texts(self, row: int) -> list[str]:
         texts = (text_in(self._grid.cell(row, place)) for place in self._text_places)

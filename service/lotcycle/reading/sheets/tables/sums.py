@@ -56,7 +56,7 @@ class _Search:
         """The sums, the rows that may be sums, and the products that equal a sum."""
         sums = {row for row in self._rows if row not in self._fixed and self._is_marked(row)}
         found = self._matches(sums, repeats=False)
-        has_groups = any(m.verdict in _TAKEN_OUT and m.span[0] != m.span[1] for m in found)
+        has_groups = any(match.span[0] != match.span[1] for match in found)
         if has_groups and not self._covers(found, sums):
             # With a sum for every group, a group of one has a row that merely repeats it.
             again = self._matches(sums, repeats=True)
@@ -69,7 +69,8 @@ class _Search:
             lacks_figures = not all(is_filled(self._grid.cell(row, place)) for place in required)
             (sums if lacks_figures else unclear).add(row)
         unclear.update(self._out_of_date(sums))
-        return sums, unclear - sums, {m.row for m in found if m.verdict == "product"} - sums
+        lookalikes = {match.row for match in found if match.verdict in ("product", "repeat")}
+        return sums, unclear - sums, lookalikes - sums
 
     def _is_marked(self, row: int) -> bool:
         """Whether the workbook itself says so. One formula among typed figures does not."""
