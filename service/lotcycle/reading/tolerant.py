@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from lotcycle.progress import checkpoint
 from lotcycle.reading.json_text import Members
@@ -202,6 +202,9 @@ class _Walk:
         if not value:
             leave_out = "" if slot.required else ", or leave it out"
             self._fail(at, f"The list is empty. Send at least one entry{leave_out}.")
+        if at == "/changeovers" and element.model:  # often many thousands, and clean already
+            with suppress(ValidationError, UnicodeError):
+                return list(map(element.model.model_validate, value))
         return [self._value(each, element, f"{at}/{place}") for place, each in enumerate(value)]
 
 
