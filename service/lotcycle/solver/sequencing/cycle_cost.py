@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Flags, Floats, step_down, step_up, total
+from lotcycle.model.arrays import SLACK, Flags, Floats, step_down, step_up
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.model import Model
 from lotcycle.model.orders import ROUNDING_ALLOWANCE
@@ -72,7 +72,7 @@ class CycleCost:
     @property
     def spare(self) -> float:
         """The share of a cycle that setups may take."""
-        return self.model.plant.max_utilization - float(total(self.model.flows.load))
+        return self.model.plant.max_utilization - float(self.load)
 
     def needed(self, setup_time: Floats) -> Floats:
         """The shortest cycle on the step that has room for so much setup time."""

@@ -11,7 +11,7 @@ from lotcycle.model.pricing import price
 from lotcycle.solver.common_cycle.optimum import best_common_cycle
 from lotcycle.solver.found import NO_FINITE_OPTIMUM, Found, Outcome
 from lotcycle.solver.sequencing.cycle_cost import CycleCost
-from lotcycle.solver.sequencing.totals import Totals, totals_of
+from lotcycle.solver.sequencing.totals import totals_of
 
 #: A bound this close to a cost, as a share of it, proves it least.
 PROVEN = 1e-10
@@ -28,7 +28,8 @@ class Incumbent:
         self.cycle_cost = CycleCost.around(model, 1.0)
         if len(self.cycle_cost.low):
             given = np.arange(model.plant.item_count)
-            self.focus_on(totals_of(model, given)._replace(time=np.zeros(())))
+            _, cycle_time = self.cycle_cost.least(totals_of(model, given).without_time())
+            self.cycle_cost = CycleCost.around(model, cycle_time)
             self.consider(given)
         else:
             self.bound = inf
@@ -42,10 +43,6 @@ class Incumbent:
     def settled(self) -> bool:
         """Whether nothing is left to search for."""
         return self.no_optimum is not None or self.bound >= self.to_beat
-
-    def focus_on(self, totals: Totals) -> None:
-        """Make `cycle_cost` closest where an order with these totals has its best cycle time."""
-        self.cycle_cost = CycleCost.around(self.model, self.cycle_cost.least(totals)[1])
 
     def consider(self, order: Indices) -> float:
         """Keep the order if it is cheaper. Returns a cost that it cannot go below."""

@@ -71,9 +71,7 @@ class _Search:
         """Take the steps that this system needs."""
         best, work, waits = self.best, self.work, bool(waiting_terms(self.model)[0].any())
         cheapest = self._tour(0.0, 0.3 if waits or self._time_may_matter() else 1.0)
-        held_back = (
-            best.cycle_cost.least(cheapest)[0] * (1.0 - PROVEN) > self._unhurried(cheapest)[0]
-        )
+        held_back = self._too_slow(cheapest)
         if held_back and not best.settled:
             self._price_time(cheapest)
         if best.settled or not work.left:
@@ -100,12 +98,12 @@ class _Search:
         """Whether the slowest ways in would not fit the cycle that the cheapest ones ask for."""
         time, cost = self.ways.time, self.ways.cost.min(0).sum()
         slowest = time.max(0, where=time < inf, initial=0.0).sum()
-        _, cycle_time = self._unhurried(Totals(cost, slowest, *np.zeros(2)))
-        return bool(self.best.cycle_cost.needed(slowest) > cycle_time)
+        return self._too_slow(Totals(cost, slowest, *np.zeros(2)))
 
-    def _unhurried(self, totals: Totals) -> tuple[float, float]:
-        """The least cost and its cycle time if the setups needed no room."""
-        return self.best.cycle_cost.least(totals._replace(time=np.zeros(())))
+    def _too_slow(self, totals: Totals) -> bool:
+        """Whether the setups do not fit the cycle that would be best if they needed no room."""
+        _, cycle_time = self.best.cycle_cost.least(totals.without_time())
+        return bool(self.best.cycle_cost.needed(totals.time) > cycle_time)
 
     def _price_time(self, slow: Totals) -> None:
         """Close in on the price at which the lightest order just fits the cycle that it asks for.
@@ -122,6 +120,5 @@ class _Search:
             if price <= 0.0 or price in self.weights:
                 return
             found = self._tour(price, 0.07)
-            _, cycle_time = self._unhurried(found._replace(cost=found.cost + price * found.time))
-            too_slow = self.best.cycle_cost.needed(found.time) > cycle_time
+            too_slow = self._too_slow(found._replace(cost=found.cost + price * found.time))
             slow, quick = (found, quick) if too_slow else (slow, found)

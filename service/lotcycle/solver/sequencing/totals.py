@@ -27,6 +27,10 @@ class Totals(NamedTuple):
         """What the order adds to the cost per period."""
         return self.cost / cycle_time + self.waiting_offset + self.waiting_slope * cycle_time
 
+    def without_time(self) -> "Totals":
+        """The same if the setups needed no room in the cycle."""
+        return self._replace(time=np.zeros(()))
+
 
 def totals_of(model: Model, order: Indices) -> Totals:
     """The sums of one order, as if no change were forbidden."""

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
-from lotcycle.model.changeovers import NO_RULE
-from lotcycle.model.model import Model, Setups
+from lotcycle.model.model import Model
 from lotcycle.solver.sequencing.assignment import (
     branch_and_bound,
     cheapest_assignment,
@@ -21,7 +20,8 @@ from lotcycle.solver.sequencing.assignment import (
 from lotcycle.solver.sequencing.crossover import FIRST_POPULATION, Goal, evolved
 from lotcycle.solver.sequencing.segments import MAX_CUTS, Segments, cuts_of_each_sort
 from lotcycle.solver.sequencing.tour_bound import TourBound
-from lotcycle.solver.sequencing.ways_in import WaysIn, weighted
+from lotcycle.solver.sequencing.ways_in import WaysIn
+from lotcycle.solver.sequencing.weights import Weights
 from lotcycle.solver.sequencing.work import Work
 
 #: So many of the changes between the same two groups are cut.
@@ -41,32 +41,26 @@ def lightest_tour(
     """Improve on the best of these orders until the bound proves it or the work is done."""
     search = _Search(model, ways, time_price, starts, work)
     search.reassign()
-    bound = TourBound(search.table, ways.group, search.potentials, search.weight)
+    bound = TourBound(search.weights.table, ways.group, search.potentials, search.weight)
     search.raise_bound(bound)
     population = FIRST_POPULATION
     while work.promising and not search.proven:
         search.recombine(population)
         search.raise_bound(bound)
         population *= 2
-    return Tour(search.order, np.inf if search.bound > search.heaviest else search.bound)
+    return Tour(search.order, np.inf if search.bound > search.weights.heaviest else search.bound)
 
 
 class _Search:
-    """The best order and the best bound so far. A forbidden change outweighs any allowed order."""
+    """The best order and the best bound so far."""
 
     def __init__(
         self, model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
     ) -> None:
-        self.model, self.group, self.time_price, self.work = model, ways.group, time_price, work
-        table, self.merged = ways.weighted(time_price), ways.merged
-        allowed = table < np.inf
-        self.heaviest = len(self.group) * float(weighted(*_dearest(model), time_price)) * 1.001
-        self.penalty = 2.0 * self.heaviest or 1.0
-        self.table = np.where(allowed, table, self.penalty)
-        # With merged groups the table does not hold every weight, so it cannot show their unit.
-        self.unit = 0.0 if ways.merged else _unit(table[allowed], model)
+        self.model, self.group, self.merged, self.work = model, ways.group, ways.merged, work
+        self.weights = Weights(model, ways, time_price)
         self.order, self.weight = starts[0], np.inf
-        self.bound, self.potentials = 0.0, np.zeros(len(table))
+        self.bound, self.potentials = 0.0, np.zeros(len(self.weights.table))
         for order in starts:
             self._consider(order)
         self._consider(self._nearest_neighbours())
@@ -74,12 +68,12 @@ class _Search:
     @property
     def margin(self) -> float:
         """Weights that differ by no more than this are tied."""
-        return max(0.999 * self.unit, 1e-11 * self.weight)
+        return max(0.999 * self.weights.unit, 1e-11 * self.weight)
 
     @property
     def proven(self) -> bool:
         """Whether the order is the lightest, or none is allowed."""
-        return self.bound >= self.weight - self.margin or self.bound > self.heaviest
+        return self.bound >= self.weight - self.margin or self.bound > self.weights.heaviest
 
     def raise_bound(self, bound: TourBound) -> None:
         """Go on with the bound. With many items, its potentials guide the search too."""
@@ -130,25 +124,19 @@ class _Search:
             tour = evolved(root.reduced(weights), tour, population, goal, self.work)
         self._join(segments, tour)
 
-    def _weigh(self, setups: Setups) -> Floats:
-        weights = weighted(setups.cost, setups.time, self.time_price)
-        return np.where(setups.forbidden_by == NO_RULE, weights, self.penalty)
-
     def _consider(self, order: Indices) -> None:
-        weight = float(self._weigh(self.model.setups_along(order)).sum())
+        weight = float(self.weights.of(self.model.setups_along(order)).sum())
         self.work.count_arrays(60, len(order))
         if weight < self.weight * (1.0 - 1e-11):
             self.order, self.weight = order, weight
             self.work.note_gain()
 
     def _set_bound(self, bound: float) -> None:
-        if self.unit:
-            bound = np.ceil(bound * (1.0 - 1e-11) / self.unit - 1e-4) * self.unit
-        self.bound = max(self.bound, float(bound))
+        self.bound = max(self.bound, self.weights.rounded_up(bound))
 
     def _cut(self, cuts: Indices) -> tuple[Segments, Floats]:
         segments = Segments.of(self.model, self.order, cuts)
-        weights = self._weigh(segments.setups)
+        weights = self.weights.of(segments.setups)
         np.fill_diagonal(weights, np.inf)
         self.work.count_arrays(40, weights.size)
         return segments, weights
@@ -158,15 +146,15 @@ class _Search:
 
     def _reduced(self) -> Floats:
         """The table as what each way in adds over the item's cheapest, at the potentials."""
-        priced = self.table + self.potentials[:, None]
+        priced = self.weights.table + self.potentials[:, None]
         self.work.count_arrays(3, priced.size)
         return np.asarray(priced - priced.min(0))
 
     def _regrets(self) -> Floats:
         """The same for the change before each place of the order."""
-        before, weights = np.roll(self.order, 1), self._weigh(self.model.setups_along(self.order))
-        places = self.group[before], self.order
-        return np.asarray(self._reduced()[places] + weights - self.table[places])
+        weights = self.weights.of(self.model.setups_along(self.order))
+        places = self.group[np.roll(self.order, 1)], self.order
+        return np.asarray(self._reduced()[places] + weights - self.weights.table[places])
 
     def _best_entries(self) -> Indices:
         """In the largest groups, the place of the item that is best entered from outside."""
@@ -181,31 +169,10 @@ class _Search:
         reduced, order, left = self._reduced(), [0], np.arange(1, len(self.group))
         while len(left):
             if self.merged:
-                added = self._weigh(self.model.setups(np.array(order[-1:]), left))
+                added = self.weights.of(self.model.setups(np.array(order[-1:]), left))
             else:
                 added = reduced[self.group[order[-1]]].take(left)
             self.work.count_arrays(8 if self.merged else 2, len(left))
             order.append(int(left[added.argmin()]))
             left = left[left != order[-1]]
         return np.array(order)
-
-
-def _dearest(model: Model) -> tuple[Floats, Floats]:
-    """The highest cost and the longest time that any setup has."""
-    cost, time, rules = (
-        model.terms.setup.max(),
-        model.flows.setup_time.max(),
-        model.plant.changeovers,
-    )
-    assert rules is not None
-    rule_times = rules.time / model.plant.machine_time_per_period
-    return np.fmax.reduce(rules.cost, initial=cost), np.fmax.reduce(rule_times, initial=time)
-
-
-def _unit(weights: Floats, model: Model) -> float:
-    """The amount of which all weights are whole multiples, as typed numbers often are; else 0."""
-    scale = 6000.0 * model.plant.machine_time_per_period
-    whole = np.rint(weights * scale)
-    if whole.max(initial=0.0) > 1e13 or not np.allclose(whole, weights * scale, 1e-14, 0.0):
-        return 0.0
-    return float(np.gcd.reduce(whole.astype(np.int64))) / scale

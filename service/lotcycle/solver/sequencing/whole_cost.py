@@ -20,8 +20,8 @@ class WholeCost:
 
     def __init__(self, cycle_cost: CycleCost, order: Indices) -> None:
         self.cycle_cost, self.model = cycle_cost, cycle_cost.model
-        unhurried = totals_of(self.model, order)._replace(time=np.zeros(()))
-        cost, self._time = cycle_cost.by_span(unhurried)
+        cost, self._time = cycle_cost.by_span(totals_of(self.model, order).without_time())
+        # For each span, the cheapest of those that are at least as long.
         (records,) = (cost <= np.minimum.accumulate(cost[::-1])[::-1]).nonzero()
         self._best_from = records[records.searchsorted(np.arange(len(cost)))]
         self.cycle_time = float(self._time[self._best_from[0]])  #: were there room for any setups
