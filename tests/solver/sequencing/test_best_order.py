@@ -94,6 +94,13 @@ def test_the_bound_holds_where_groups_are_merged_or_the_exact_search_is_cut_shor
         assert bound * (1 - 1e-9) <= least <= cost * (1 + 1e-9)
 
 
+def test_a_price_on_time_drops_no_best_order(monkeypatch):
+    models = [model_of(crowded(seed, 7)) for seed in range(16)]
+    optima = [searched(model) for model in models]
+    monkeypatch.setattr(exact, "_WIDTHS", (100_000,))
+    assert np.array([searched(model) for model in models]) == pytest.approx(np.array(optima))
+
+
 def test_the_quickest_order_is_taken_when_the_cheapest_does_not_fit():
     # Forwards costs 1 and takes 0.1 a change, backwards costs 5 and takes 0.01: 20 changes in all.
     rules = forbid("*>*")

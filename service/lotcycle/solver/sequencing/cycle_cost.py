@@ -74,6 +74,16 @@ class CycleCost:
         """The share of a cycle that setups may take."""
         return self.model.plant.max_utilization - float(self.load)
 
+    @property
+    def room(self) -> Floats:
+        """Per span, no more setup time than this fits."""
+        return max(self.spare, 0.0) * self.high * (1.0 + self._allowance)
+
+    @property
+    def _allowance(self) -> float:
+        """The share by which a cycle may pass an end: rounded orders give a little room."""
+        return ROUNDING_ALLOWANCE if self.model.constraints.multiple.any() else SLACK
+
     def needed(self, setup_time: Floats) -> Floats:
         """The shortest cycle on the step that has room for so much setup time."""
         plant = self.model.plant
@@ -81,9 +91,8 @@ class CycleCost:
         return step_up(np.minimum(shortest, 2.0 * _HUGE), plant.cycle_time_step)
 
     def fits(self, needed: Floats, high: Floats) -> Flags:
-        """Whether a needed cycle is within an end, with the room that rounded orders may give."""
-        room = ROUNDING_ALLOWANCE if self.model.constraints.multiple.any() else SLACK
-        return needed <= high * (1.0 + room)
+        """Whether a needed cycle is within an end."""
+        return needed <= high * (1.0 + self._allowance)
 
     def by_span(self, totals: Totals) -> tuple[Floats, Floats]:
         """The least cost in each span (the last axis), infinite if it is too short, and its T."""

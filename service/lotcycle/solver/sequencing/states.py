@@ -59,11 +59,18 @@ class States:
         """Each total's least over all orders."""
         return self.least_rest[:, self.all_left, 0]
 
-    def least_rest_at(self, cycle_time: float) -> Floats:
-        """By what is left and what ran last, the least that the rest costs at one cycle time."""
-        if not self.value_left.any():
-            return np.asarray(self.least_rest[0] / cycle_time)
-        return np.asarray(self._least_rest(lambda step: Totals(*step).at(cycle_time)[None])[0])
+    def conflict(self, cycle_time: float, time_price: float) -> Floats:
+        """By state, what the rest costs at least because it cannot be least in all totals at once.
+
+        The cost is that at one cycle time, with setup time at a price.
+        """
+
+        def cost(totals: Floats) -> Floats:
+            sums = Totals(*totals)
+            return np.array([sums.at(cycle_time) + (time_price * sums.time if time_price else 0.0)])
+
+        ideal = cost(self.least_rest)[0]
+        return np.asarray(self._least_rest(cost)[0] - np.where(ideal < inf, ideal, 0.0))
 
     def choices(self, left: Indices) -> tuple[Indices, Indices]:
         """Each pair of a place in `left` and a kind that may come next there."""
