@@ -18,8 +18,10 @@ from lotcycle.solver.varying.cuts import exchanged
 from lotcycle.solver.varying.exchanges import exchanges
 from lotcycle.solver.varying.order import Order
 from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.quadratic import feasible_minimum
 from lotcycle.solver.varying.search import best_varying_lots, resized
-from lotcycle.solver.varying.sized import exactly_sized, roughly_sized
+from lotcycle.solver.varying.sized import Sized, policy_of, roughly_sized
+from lotcycle.solver.varying.sizing import Precision, sizing_of
 from lotcycle.solver.varying.work import Work
 from tests.support.drawn_runs import drawn
 from tests.support.random_plans import case, random_plant
@@ -102,9 +104,15 @@ def test_the_programme_costs_what_the_model_does():
         if problem.relaxed.cost == np.inf or problem.forbids(order.item):
             continue
         rough = roughly_sized(problem, order, problem.relaxed.shipments, Work())
-        if priced := exactly_sized(problem, rough, problem.may_be_early, Work()):
+        precision, length = Precision(3e4, 1e-7, 1.0), rough.sizing.fixed_length
+        sizing = sizing_of(problem, rough.sizing.runs, rough.shipments, precision, length)
+        exact = Sized.of(sizing, feasible_minimum(sizing.programme, rough.solution.x, Work()))
+        if exact.solution.room.min() > -1e-11:
             compared += 1
-            assert rough.cost == pytest.approx(priced.cost_by_policy, rel=5e-4), seed
+            priced = price(model, policy_of(problem, exact))
+            assert not priced.violations, seed
+            assert exact.cost == pytest.approx(priced.cost_by_policy, rel=1e-9), seed
+            assert rough.cost == pytest.approx(priced.cost_by_policy, rel=1e-3), seed
     assert compared >= 35
 
 

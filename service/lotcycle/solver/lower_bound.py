@@ -118,10 +118,10 @@ def _with_one_count(forms: list[OwnCosts], spare: float, ships: Flags) -> Relaxa
 
 
 def _highest(forms: list[OwnCosts], spare: float) -> Relaxation:
-    return max((_at_best_price(form, spare) for form in forms), key=lambda each: each.cost)
+    return max((at_best_price(form, spare) for form in forms), key=lambda each: each.cost)
 
 
-def _at_best_price(own: OwnCosts, spare: float) -> Relaxation:
+def at_best_price(own: OwnCosts, spare: float) -> Relaxation:
     """The highest bound over all prices of setup time. `spare` is the share left for setups.
 
     The bound is concave in the price, and its slope is the share by which the setups overflow.

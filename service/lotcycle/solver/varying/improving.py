@@ -27,7 +27,7 @@ _HOPE = 2.0
 #: A step uphill is about this share of the gap to the bound, or of 2% if the gap is wider.
 _UPHILL = 0.05
 #: So many random changes are sized, and the search descends from the best.
-_CHANGES = 2
+_CHANGES = 3
 #: One more exchange is tried at once for every so many runs in the list.
 _RUNS_PER_EXCHANGE = 40
 _SEED = 0

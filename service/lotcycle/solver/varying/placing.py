@@ -1,42 +1,80 @@
 """New orders of runs: spread evenly from nothing, or changed from a sized list."""
 
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.solver.varying.order import Order, Row
 from lotcycle.solver.varying.problem import ListProblem
-from lotcycle.solver.varying.sized import Sized
 
+#: The starts that are tried for an item's evenly spaced runs.
 _PHASES = 8
 _GRID = (np.arange(192) + 0.5) / 192
 
 
-def spread(problem: ListProblem, counts: Indices, random: Random) -> Order:
-    """Space each item's runs evenly, the longest runs first, where they level the load best."""
-    load = problem.model.flows.load / counts
-    backlog, phases = np.zeros(len(_GRID)), np.zeros(len(counts))
-    for item in (-load).argsort(kind="stable").tolist():
-        tried = (np.arange(_PHASES) + random.random()) / _PHASES
-        # The work that has come up and is not yet done, if the machine works at an even pace.
-        saws = load[item] * (0.5 - (_GRID * counts[item] - tried[:, None]) % 1.0)
-        best = int(np.round((saws * backlog).sum(axis=1), 12).argmin())
-        backlog, phases[item] = backlog + saws[best], tried[best]
-    if problem.model.plant.changeovers:
-        order, middle = Order.of(np.zeros(0, np.intp)), np.zeros(0)
-        length = counts.sum() / (1.0 / problem.interval).sum()
-        for each in sorted(
-            range(len(counts)), key=lambda each: -counts[each] * random.uniform(1.0, 1.5)
-        ):
-            times = (np.arange(counts[each]) + phases[each]) * (length / counts[each])
-            order, middle = _inserted(problem, order, middle, length, each, times)
-        return allowed(problem, order)
-    item = np.arange(len(counts)).repeat(counts)
+class Layout(NamedTuple):
+    """An order with the rough time of each run, rising, and the length of the list."""
+
+    order: Order
+    time: Floats
+    length: float
+
+    def taken(self, runs: Indices) -> "Layout":
+        """Only these runs."""
+        return Layout(self.order.taken(runs), self.time[runs], self.length)
+
+
+def spread(problem: ListProblem, counts: Indices, length: float, random: Random) -> Order:
+    """Space each item's runs evenly, from a start that levels the load or suits its neighbours."""
+    plant, items = problem.model.plant, np.arange(len(counts))
+    if plant.changeovers or plant.two_stage:
+        weights = problem.stock / counts * [random.uniform(1.0, 3.0) for _ in items]
+        weights[: plant.first_product] = np.inf
+        layout = Layout(Order.of(items[:0]), np.zeros(0), length)
+        for each in (-weights * counts**2).argsort(kind="stable").tolist():
+            layout = with_even_runs(problem, layout, each, counts[each], random)
+        return layout.order
+    item, phases = items.repeat(counts), _level_phases(problem, counts, random)
     turn = np.arange(len(item)) - (counts.cumsum() - counts)[item]
-    return allowed(
-        problem, Order.of(item[((turn + phases[item]) / counts[item]).argsort(kind="stable")])
-    )
+    return Order.of(item[((turn + phases[item]) / counts[item]).argsort(kind="stable")])
+
+
+def with_even_runs(
+    problem: ListProblem, layout: Layout, item: int, count: int, random: Random
+) -> Layout:
+    """Add so many evenly spaced runs of an item, from the best of a few random starts."""
+    phases = random.choice((1, _PHASES))
+    starts = (np.arange(phases) + random.random()) / phases
+    cover = layout.length / count
+    wanted = np.add.outer(starts, np.arange(count), dtype=float) * cover
+    return with_runs(problem, layout, item, wanted, cover)
+
+
+def with_runs(
+    problem: ListProblem, layout: Layout, item: int, wanted: Floats, cover: float
+) -> Layout:
+    """Add runs of an item near the times in one row of `wanted`, whichever fits best.
+
+    A run's place weighs its distance from that time against changeovers and waiting common parts.
+    """
+    order, time, length = layout
+    added = Order.of(np.full(wanted.shape[1], item))
+    if not len(time):
+        return Layout(added, wanted[0], length)
+    wanted = np.sort((wanted - time[0]) % length + time[0])[..., None]
+    nearest = np.minimum(np.maximum(wanted, time), np.append(time[1:], time[0] + length))
+    cost = 2.0 * problem.stock[item] * (nearest - wanted) ** 2
+    cost += _cost_after_each_run(problem, layout, item, cover)
+    cost = (cost / (problem.curvature * cover**2)).round(6)
+    row = cost.min(axis=2).sum(axis=1).round(5).argmin()
+    places = cost[row].argmin(axis=1)
+    added.binding[Row.SHORTEST_LIST :] = order.binding[Row.SHORTEST_LIST :, :1]
+    both = Order(np.append(order.item, added.item), np.hstack([order.binding, added.binding]))
+    time = np.append(time, nearest[row, np.arange(len(places)), places])
+    runs = np.append(np.arange(len(order.item)), places).argsort(kind="stable")
+    return Layout(both, time, length).taken(runs)
 
 
 def allowed(problem: ListProblem, order: Order) -> Order:
@@ -52,54 +90,34 @@ def allowed(problem: ListProblem, order: Order) -> Order:
     return Order.of(np.array(items))
 
 
-def respaced(problem: ListProblem, sized: Sized, counts: dict[int, int], random: Random) -> Order:
-    """Give some items so many evenly spaced runs, from a random start."""
-    kept = np.ones(len(problem.interval), bool)
-    kept[[*counts]] = False
-    (runs,) = kept[sized.order.item].nonzero()
-    order, middle = sized.order.taken(runs), sized.middle[runs]
-    for item, count in counts.items():
-        times = (np.arange(count) + random.random()) * (sized.length / count)
-        order, middle = _inserted(problem, order, middle, sized.length, item, times)
-    return allowed(problem, order)
+def _cost_after_each_run(problem: ListProblem, layout: Layout, item: int, cover: float) -> Floats:
+    """What a new run adds in changeovers and in waiting common parts, by the run before it."""
+    model, before, price = problem.model, layout.order.item, problem.setup_price
+    after = np.append(before[1:], before[0])
+    cost = price[before, item] + price[item, after] - price[before, after]
+    (common,) = (before < model.plant.first_product).nonzero()
+    if not len(common):
+        return np.asarray(cost)
+    turn, flows = (before == 0).cumsum() - 1, model.flows
+    waited = (layout.time - layout.time[common[turn]]) % layout.length
+    drawn = (flows.drawn[before] * layout.length / np.bincount(before)[before]).cumsum()
+    drawn_later = np.append(drawn[common[1:]], drawn[common[0]] + drawn[-1])[turn] - drawn
+    drawn_later[: common[0]] -= drawn[-1]
+    # A product keeps the later parts waiting, while a new common lot spares them the wait so far.
+    waiting = (flows.drawn[item] * waited + flows.load[item] * drawn_later) * cover
+    return np.asarray(
+        cost + model.plant.items.holding_cost[0] * (waiting if item else -waited * drawn_later)
+    )
 
 
-def with_run_added(problem: ListProblem, sized: Sized, item: int, random: Random) -> Order:
-    """Split one of the item's lots, most likely a large one."""
-    (runs,), cover, middle = (sized.order.item == item).nonzero(), sized.cover, sized.middle
-    run = max(runs.tolist(), key=lambda run: cover[run] * random.uniform(1.0, 1.4))
-    time = middle[run : run + 1] + cover[run] * random.uniform(0.35, 0.65)
-    return allowed(problem, _inserted(problem, sized.order, middle, sized.length, item, time)[0])
-
-
-def with_run_dropped(problem: ListProblem, sized: Sized, item: int, random: Random) -> Order:
-    """Merge two of the item's lots, most likely small ones."""
-    (runs,) = (sized.order.item == item).nonzero()
-    cover = sized.cover[runs]
-    merged = [
-        (cover[each] + cover[each - 1]) * random.uniform(1.0, 1.4) for each in range(len(runs))
-    ]
-    kept = np.delete(np.arange(len(sized.order.item)), runs[np.argmin(merged)])
-    return allowed(problem, sized.order.taken(kept))
-
-
-def _inserted(
-    problem: ListProblem, order: Order, middle: Floats, length: float, item: int, times: Floats
-) -> tuple[Order, Floats]:
-    """Add runs of an item near these times, weighing the changeovers against the distance."""
-    if not len(order.item):
-        return Order.of(np.full(len(times), item)), times
-    times = (times - middle[0]) % length + middle[0]
-    times.sort()
-    following = np.append(middle[1:], middle[0] + length)
-    nearest = np.minimum(np.maximum(times[:, None], middle), following)
-    cost = 2.0 * problem.stock[item] * (nearest - times[:, None]) ** 2
-    if problem.model.plant.changeovers:
-        price, before, after = problem.setup_price, order.item, np.roll(order.item, -1)
-        cost += price[before, item] + price[item, after] - price[before, after]
-    places = cost.argmin(axis=1)
-    added = Order.of(np.full(len(times), item))
-    both = Order(np.append(order.item, added.item), np.hstack([order.binding, added.binding]))
-    both.binding[Row.SHORTEST_LIST :] = order.binding[Row.SHORTEST_LIST :, :1]
-    runs = np.append(np.arange(len(middle)), places).argsort(kind="stable")
-    return both.taken(runs), np.append(middle, nearest[np.arange(len(times)), places])[runs]
+def _level_phases(problem: ListProblem, counts: Indices, random: Random) -> Floats:
+    """Per item, where in its interval it starts. The longest runs choose first."""
+    load = problem.model.flows.load / counts
+    backlog, phases = np.zeros(len(_GRID)), np.zeros(len(counts))
+    for item in (-load).argsort(kind="stable").tolist():
+        tried = (np.arange(_PHASES) + random.random()) / _PHASES
+        # The work that has come up and is not yet done, if the machine works at an even pace.
+        saws = load[item] * (0.5 - (_GRID * counts[item] - tried[:, None]) % 1.0)
+        best = int((saws * backlog).sum(axis=1).round(12).argmin())
+        backlog, phases[item] = backlog + saws[best], tried[best]
+    return phases

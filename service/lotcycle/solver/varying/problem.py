@@ -1,6 +1,7 @@
 """The model in the form that the search for varying lots reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.model.changeovers import NO_RULE
 from lotcycle.model.model import Model
 from lotcycle.model.terms import lot_slope
-from lotcycle.solver.lower_bound import Relaxation, relaxation
+from lotcycle.solver.lower_bound import Relaxation, at_best_price, relaxation
 from lotcycle.solver.own_intervals import ENDLESS, OwnCosts
 
 #: An item's best interval counts as no further than this factor from the typical one.
@@ -23,6 +24,7 @@ class ListProblem:
 
     model: Model
     own: OwnCosts
+    typical: OwnCosts  #: with the setups that a good list is likely to have
     relaxed: Relaxation
     setup_time: Floats
     setup_cost: Floats
@@ -34,39 +36,44 @@ class ListProblem:
     #: The items whose lots may be early during the search, because a limit may leave no other way.
     may_be_early: Flags
     curvature: float  #: how sharply a typical run's cost bends with its cover
+    firmness: float  #: the same, or more if waiting common parts press runs together
 
     @classmethod
     def of(cls, model: Model) -> "ListProblem":
         """Work it out."""
-        items, own, relaxed = (
-            np.arange(model.plant.item_count),
-            OwnCosts.of(model),
-            relaxation(model),
-        )
-        setups = model.setups(items[:, None], items[None, :])
-        interval = _usable_intervals(own, relaxed.interval)
-        is_limited = (interval < own.shortest * _NEAR_LIMIT) | (
-            interval * _NEAR_LIMIT > own.longest
-        )
+        own, relaxed, count = OwnCosts.of(model), relaxation(model), model.plant.item_count
+        setups = model.setups(*np.indices((count, count), sparse=True))
         allowed = setups.forbidden_by == NO_RULE
-        fixed = np.where(allowed, setups.cost, 0.0).mean(axis=0) + own.shipment_cost
+        typical, interval = own, relaxed.interval
+        if model.plant.changeovers and relaxed.cost < inf:
+            cost, time = (_typical(values, allowed) for values in (setups.cost, setups.time))
+            typical = replace(own, setup_cost=cost, setup_time=time)
+            spare = model.plant.max_utilization - float(model.flows.load.sum())
+            fitted = at_best_price(typical, spare)
+            interval = fitted.interval if fitted.cost < inf else interval
+        interval = _usable_intervals(own, interval)
+        leeway = np.minimum(interval / own.shortest, own.longest / interval)
         stock = own.slope + lot_slope(own.at_plant, own.at_customer, relaxed.shipments)
         price = setups.cost + relaxed.time_price * setups.time
-        price = np.where(allowed, price, 1e6 * (price.max() + (stock * interval**2).max()))
+        barred = 1e6 * (price.max() + (stock * interval**2).max())
+        fixed = typical.setup_cost + own.shipment_cost
         curvature = float(np.maximum(stock, fixed / interval**2).mean()) or 1.0
+        pressure = float(model.plant.items.holding_cost[0] * model.flows.drawn.sum()) / curvature
         return cls(
-            model,
-            own,
-            relaxed,
-            setups.time,
-            setups.cost,
-            ~allowed,
-            price,
-            _detours(allowed),
-            stock,
-            interval,
-            is_limited,
-            curvature,
+            model=model,
+            own=own,
+            typical=typical,
+            relaxed=relaxed,
+            setup_time=setups.time,
+            setup_cost=setups.cost,
+            forbidden=~allowed,
+            setup_price=np.where(allowed, price, barred),
+            detour=_detours(allowed),
+            stock=stock,
+            interval=interval,
+            may_be_early=leeway < _NEAR_LIMIT,
+            curvature=curvature,
+            firmness=curvature * min(1.0 + model.plant.two_stage * pressure**2 / count, 100.0),
         )
 
     @property
@@ -80,6 +87,11 @@ class ListProblem:
         plant = self.model.plant
         return max(plant.min_cycle_time, plant.cycle_time_step, float(self.own.shortest.max()))
 
+    @property
+    def has_neighbours(self) -> bool:
+        """Whether a run's cost depends on the runs before it, beyond the time that they take."""
+        return self.model.plant.two_stage or self.model.plant.changeovers is not None
+
     def lot_slope(self, shipments: Floats) -> Floats:
         """A lot that covers c periods and is just in time costs this times c² to hold."""
         own, reserve = self.own, self.model.terms.in_reserve
@@ -88,6 +100,13 @@ class ListProblem:
     def forbids(self, item: Indices) -> bool:
         """Whether an order of runs holds a forbidden change."""
         return bool(self.forbidden[item[np.arange(-1, len(item) - 1)], item].any())
+
+
+def _typical(values: Floats, allowed: Flags) -> Floats:
+    """Per item, a value between its least and its mean way in from another item."""
+    usable = allowed & (~np.eye(len(values), dtype=bool) | (len(values) == 1))
+    least = np.where(usable, values, inf).min(axis=0)
+    return np.asarray(0.75 * least + 0.25 * (values * usable).sum(axis=0) / usable.sum(axis=0))
 
 
 def _detours(allowed: Flags) -> Indices:

@@ -110,12 +110,10 @@ def descended(programme: Programme, point: Point, work: Work) -> Point:
         if not is_damped and ((whole.room < 0.0) == binding).all():
             return whole
         work.count(40.0)
-        before, point = (
-            point,
-            Point.at(programme, point.x + step * _best_share(programme, point, step)),
-        )
+        before, share = point, _best_share(programme, point, step)
+        point = Point.at(programme, point.x + share * step)
         if not point.rate < before.rate * (1.0 - 1e-13):
-            return before
+            return whole if whole.rate <= before.rate * (1.0 + 1e-13) else before
     return point
 
 
@@ -123,18 +121,27 @@ def feasible_minimum(programme: Programme, x: Floats, work: Work) -> Point:
     """The minimum near x with the constraints kept to rounding error, if they can be.
 
     This is the method of multipliers: each round moves the constraints in by as much as the last
-    round missed them, and takes the penalty for that much off the cost.
+    round missed them, and takes the penalty for that much off the cost. Where that is
+    slow, the penalty is made stiffer.
     """
     shift, error = np.zeros(len(programme.least)), inf
+    stiffest = 500.0 * programme.stiffness
     for _ in range(_MAX_ROUNDS):
         fixed = programme.fixed - 0.5 * programme.stiffness * float(shift @ shift)
         moved = replace(programme, fixed=fixed, least=programme.least + shift)
         best = descended(moved, Point.at(moved, x), work)
         x, missed = best.x, np.maximum(-best.room, 0.0)
         error, before = np.abs(missed - shift).max(), error
-        if error <= 1e-14 * x[-1] or error > 0.9 * before:
+        if error <= 1e-14 * x[-1]:
             break
         shift = missed
+        if error > 0.3 * before:
+            if programme.stiffness >= stiffest:
+                break
+            programme, shift = (
+                replace(programme, stiffness=30.0 * programme.stiffness),
+                shift / 30.0,
+            )
     return Point.at(programme, x)
 
 

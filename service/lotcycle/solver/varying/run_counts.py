@@ -7,7 +7,9 @@ from math import inf, log, sqrt
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
+from lotcycle.solver.own_intervals import OwnCosts
 from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.shipments import even_shipments
 from lotcycle.solver.varying.work import Work
 
 #: Runs interleave most evenly if each count divides the next. The first ladder allows any count.
@@ -18,7 +20,7 @@ _LADDERS = (
     np.array([1, 2, *(6 * 2 ** np.arange(8))]),
     np.array([1, 2, 3, 4, 6, *(12 * 2 ** np.arange(7))]),
 )
-_LENGTHS = 60
+_LENGTHS = 40
 #: Lists whose numbers of runs are within this factor are about as long.
 _BAND = 1.3
 
@@ -42,7 +44,8 @@ def promising_counts(problem: ListProblem, most_runs: int, work: Work) -> list[I
                     found[counts.tobytes()] = counts
 
     def rounded_cost(counts: Indices) -> float:
-        return float(f"{likely_cost(problem, counts, problem.relaxed.shipments, work):.7g}")
+        cost = likely_cost(problem, problem.typical, counts, problem.relaxed.shipments, work)
+        return float(f"{cost:.7g}")
 
     bands = defaultdict(list)
     for counts in sorted(found.values(), key=rounded_cost):
@@ -51,12 +54,14 @@ def promising_counts(problem: ListProblem, most_runs: int, work: Work) -> list[I
     return [counts for turn in in_turn for counts in turn if counts is not None]
 
 
-def likely_cost(problem: ListProblem, counts: Indices, shipments: Floats, work: Work) -> float:
+def likely_cost(
+    problem: ListProblem, own: OwnCosts, counts: Indices, shipments: Floats, work: Work
+) -> float:
     """What a good list with these counts may cost; infinite if no length suits all limits.
 
     Lots are equal, except where one must last through another item's long run.
     """
-    own, load = problem.own, problem.model.flows.load
+    load = problem.model.flows.load
     work.count(25.0 + len(counts) ** 2 / 200.0)
     shares, lot_slope = 1.0 / counts, problem.lot_slope(shipments)
     outlasts = np.maximum(load * shares / (1.0 - load[:, None]) - shares[:, None], 0.0)
@@ -66,10 +71,20 @@ def likely_cost(problem: ListProblem, counts: Indices, shipments: Floats, work: 
     fixed = float((own.setup_cost + shipments * own.shipment_cost) @ counts)
     fits_from = float(own.setup_time @ counts) / problem.spare
     shortest = max(fits_from, problem.shortest_list, float((own.shortest * counts).max()))
-    longest = float((own.longest * counts).min())
+    longest = float((np.minimum(own.longest, shipments * own.cover_per_shipment) * counts).min())
     best = sqrt(fixed / slope) if slope and fixed else float(np.mean(problem.interval * counts))
     length = max(min(best, longest), shortest)
     return fixed / length + slope * length if shortest <= longest * (1.0 + 1e-9) else inf
+
+
+def likely_shipments(problem: ListProblem, counts: Indices, length: float, work: Work) -> Floats:
+    """The shipment counts for a list with these run counts and about this length."""
+    tried = [even_shipments(problem, counts, length * factor) for factor in (1.0, 0.85, 0.7, 1.2)]
+    different = {each.tobytes(): each for each in tried}.values()
+    work.count(120.0)
+    return min(
+        different, key=lambda each: likely_cost(problem, problem.typical, counts, each, work)
+    )
 
 
 def _intervals(problem: ListProblem) -> list[Floats]:
@@ -79,4 +94,13 @@ def _intervals(problem: ListProblem) -> list[Floats]:
     while len(found) < 4 and longest_run > 0.7 * interval.min():
         longest_run *= 0.6
         found.append(np.minimum(interval, longest_run / load))
+    if problem.has_neighbours:
+        middle = np.exp(np.average(np.log(interval), weights=problem.stock * interval + 1e-300))
+        found.append(np.sqrt(interval * middle))
+    if problem.model.plant.two_stage:
+        draws = problem.model.flows.drawn
+        paces = (1.0 / np.average(1.0 / interval, weights=draws), interval[draws > 0.0].min())
+        found = [
+            np.append(pace, each[1:]) for each in (found[0], found[-1]) for pace in paces
+        ] + found
     return found

@@ -4,9 +4,13 @@ It sizes the starts and many evenly spread lists, and improves the most promisin
 each round shares its work among them, and the better half goes on.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from math import inf
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from lotcycle.model.model import Model
 from lotcycle.model.policy import VaryingLots
@@ -15,10 +19,10 @@ from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.varying.finishing import chosen, finished
 from lotcycle.solver.varying.improving import Candidate, LocalSearch
 from lotcycle.solver.varying.order import Order, Row
-from lotcycle.solver.varying.placing import spread
+from lotcycle.solver.varying.placing import allowed, spread
 from lotcycle.solver.varying.problem import ListProblem
-from lotcycle.solver.varying.run_counts import likely_cost, promising_counts
-from lotcycle.solver.varying.shipments import are_free, even_shipments
+from lotcycle.solver.varying.run_counts import likely_cost, likely_shipments, promising_counts
+from lotcycle.solver.varying.shipments import are_free
 from lotcycle.solver.varying.sized import Sized, roughly_sized
 from lotcycle.solver.varying.stretching import stretched
 from lotcycle.solver.varying.work import Work
@@ -34,7 +38,17 @@ _SPREAD_BY, _DESCENDED_BY = 0.1, 0.25
 #: The lists in each round of the race.
 _RACE = (8, 4, 2, 1)
 
+_thread_pools = cache(ThreadpoolController)
 
+
+@contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """On such small matrices more threads are slower, and their number changes the last digits."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@_on_one_thread()
 def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
     """A list of runs that improves on the starts, which come from simpler kinds of plan."""
     if are_free(model):
@@ -42,13 +56,13 @@ def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
     problem, plant = ListProblem.of(model), model.plant
     if problem.relaxed.cost == inf:
         return Found(Outcome.INFEASIBLE)
-    allowed = [priced for each in starts if not (priced := price(model, each)).violations]
-    to_beat = min((each.cost_by_policy for each in allowed), default=inf)
+    kept = [priced for each in starts if not (priced := price(model, each)).violations]
+    to_beat = min((each.cost_by_policy for each in kept), default=inf)
     if to_beat <= problem.relaxed.cost * (1.0 + 1e-9):
-        return Found(Outcome.SOLVED, min(allowed, key=lambda each: each.cost_by_policy).policy)
+        return Found(Outcome.SOLVED, min(kept, key=lambda each: each.cost_by_policy).policy)
 
     size = max(plant.item_count, 3) / 10.0
-    work = Work(_BUDGETS[plant.effort] * min(size**1.5, size**0.6))
+    work = Work(_BUDGETS[plant.effort] * min(size, size**0.6))
     search = LocalSearch(problem, work, _most_runs(problem))
     usable = {
         each.item.tobytes(): each
@@ -62,6 +76,7 @@ def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
     return Found(Outcome.SOLVED, best.policy) if best else Found(Outcome.NOT_FOUND)
 
 
+@_on_one_thread()
 def resized(model: Model, policy: VaryingLots) -> Found:
     """The best starts, lots and shipment counts for the same order of runs.
 
@@ -75,10 +90,10 @@ def resized(model: Model, policy: VaryingLots) -> Found:
     tried = [price(model, each) for each in stretched(problem, policy)]
     if runs <= MAX_RUNS and (sized := finished(problem, _sized_like(problem, policy, work), work)):
         tried.append(sized)
-    allowed = [each for each in tried if not each.violations]
-    if not allowed:
+    kept = [each for each in tried if not each.violations]
+    if not kept:
         return Found(Outcome.NOT_FOUND)
-    return Found(Outcome.SOLVED, min(allowed, key=lambda each: each.cost_by_policy).policy)
+    return Found(Outcome.SOLVED, min(kept, key=lambda each: each.cost_by_policy).policy)
 
 
 def _most_runs(problem: ListProblem) -> int:
@@ -108,11 +123,14 @@ def _descended(search: LocalSearch, starts: list[Candidate]) -> list[Candidate]:
     for counts in promising_counts(problem, search.most_runs, work):
         if work.share > spread_by and len(made) > len(starts):
             break
-        shipments = even_shipments(problem, counts, counts.sum() / (1.0 / problem.interval).sum())
-        likely = likely_cost(problem, counts, shipments, work) * search.length_factor(counts.sum())
+        length = max(counts.sum() / (1.0 / problem.interval).sum(), problem.shortest_list)
+        shipments = likely_shipments(problem, counts, length, work)
+        likely = likely_cost(problem, problem.own, counts, shipments, work) * search.length_factor(
+            counts.sum()
+        )
         if likely <= min(map(search.score, made), default=inf) * 1.003:
-            work.count(25.0 * len(counts))
-            order = spread(problem, counts, search.random)
+            work.count((80.0 if problem.has_neighbours else 25.0) * len(counts))
+            order = allowed(problem, spread(problem, counts, length, search.random))
             if len(order.item) <= search.most_runs:
                 made.append(Candidate.of(search.sized(order, shipments)))
     for each in made:

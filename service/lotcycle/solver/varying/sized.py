@@ -74,7 +74,7 @@ def roughly_sized(
     cutoff: float = inf,
     length: float | None = None,
 ) -> Sized:
-    """The cost is good to about 0.01%, unless it is above `cutoff`."""
+    """The cost is good to 0.1% or better, unless it is above `cutoff`."""
     runs = LinearRuns.of(problem.model, order.item, problem.may_be_early)
 
     def solved(length: float | None, binding: Flags) -> Sized:
@@ -112,7 +112,7 @@ def exactly_sized(
         sized = Sized.of(sizing, feasible_minimum(sizing.programme, x, work))
         if not (sized.cover > 0.0).all():
             break
-        priced = price(problem.model, _policy(problem, sized))
+        priced = price(problem.model, policy_of(problem, sized))
         if not priced.violations:
             return priced
         if any((each.kind, each.item) != ("max_lot_size", 0) for each in priced.violations):
@@ -133,7 +133,7 @@ def _on_the_step(
     return min((solved(length, binding) for length in lengths), key=lambda sized: sized.cost)
 
 
-def _policy(problem: ListProblem, sized: Sized) -> VaryingLots:
+def policy_of(problem: ListProblem, sized: Sized) -> VaryingLots:
     """The list opens at time 0 with the first item: the common part, when none are in stock."""
     model, sizing, item, x = problem.model, sized.sizing, sized.order.item, sized.solution.x
     length = sizing.fixed_length or sized.length

@@ -16,7 +16,7 @@ from lotcycle.solver.varying.problem import ListProblem
 from lotcycle.solver.varying.quadratic import Programme
 
 #: Without a min_lot_size, no lot is smaller than this share of its item's mean lot.
-_SMALLEST_LOT = 1e-3
+_SMALLEST_LOT = 0.02
 #: The whole list's cost presses on its length, so that constraint needs more weight than a run's.
 _LENGTH_WEIGHT = 30.0
 
@@ -24,8 +24,8 @@ _LENGTH_WEIGHT = 30.0
 class Precision(NamedTuple):
     """How closely a programme keeps to the model."""
 
-    stiffness: float  #: over the problem's curvature
-    softness: float  #: likewise
+    stiffness: float  #: over the problem's firmness
+    softness: float  #: over its curvature
     #: The common part's orders leave room for each product's order to be rounded up by this share
     #: of its multiple.
     rounding: float
@@ -82,7 +82,7 @@ def sizing_of(
         is_convex=is_convex,
         rows=np.concatenate([each.matrix for each in constraints.values()]),
         least=np.concatenate([each.least for each in constraints.values()]),
-        stiffness=precision.stiffness * problem.curvature,
+        stiffness=precision.stiffness * problem.firmness,
         softness=_IS_SOFT[kinds] * (precision.softness * problem.curvature),
         curvature=problem.curvature,
     )
