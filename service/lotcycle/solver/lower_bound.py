@@ -19,6 +19,7 @@ from lotcycle.model.violations import TOLERANCE
 from lotcycle.progress import checkpoint
 from lotcycle.solver.own_intervals import OwnCosts
 from lotcycle.solver.sequencing.dead_ends import dead_ends
+from lotcycle.solver.sequencing.wheel_setups import wheel_setups
 
 #: The bound is valid wherever its searches stop; these only end them.
 _MAX_PRICES = 60
@@ -36,11 +37,18 @@ class Relaxation(NamedTuple):
 
 def lower_bound(model: Model) -> float:
     """A bound under `cost_by_policy`; infinite if it proves that no policy is allowed."""
-    return relaxation(model).cost
+    plain = relaxation(model)
+    if plain.cost == inf or model.plant.frequency != "per_product" or not model.plant.changeovers:
+        return plain.cost
+    cases = wheel_setups(model, plain.interval, model.terms.slope() + model.terms.lot_at_plant)
+    return max(plain.cost, min(relaxation(model, setups).cost for setups in cases))
 
 
-def relaxation(model: Model) -> Relaxation:
-    """The lower bound, with each item's own best interval and shipment count."""
+def relaxation(model: Model, setups: tuple[Floats, Floats] | None = None) -> Relaxation:
+    """The lower bound, with each item's own best interval and shipment count.
+
+    `setups` are a cost and a time for each item's runs, in place of its cheapest way in.
+    """
     plant, own = model.plant, OwnCosts.of(model)
     load = model.flows.load.sum()
     if not own.has_choice() or dead_ends(model):
@@ -54,6 +62,8 @@ def relaxation(model: Model) -> Relaxation:
         forms.append(_with_queue_of_parts(model, own))
         # Parts are ready before the setup of the run that draws them.
         waiting = plant.items.holding_cost[0] * fsum(model.flows.drawn * own.setup_time)
+    if setups is not None:
+        forms = [replace(form, setup_cost=setups[0], setup_time=setups[1]) for form in forms]
     spare = max(plant.max_utilization - load, 0.0)
     ships = plant.items.ships > 0.0
     if plant.shipments_per_product or ships.sum() < 2:
