@@ -52,7 +52,18 @@ def test_a_night_shift_under_way_at_the_start_is_used():
 def test_a_holiday_delays_its_own_cycle_and_not_the_next():
     spans, warnings = dated(plant(), shifts=DAY_SHIFTS, holidays=["2027-01-05", "2027-01-09"])
     assert spans[1:3] == ["Mon 04 08:00 Wed 06 12:00", "Mon 11 06:00 Mon 11 08:00"]
-    assert warnings == []
+    assert warnings == ["holiday_delays_runs"]
+
+
+@pytest.mark.parametrize(
+    ("holidays", "delays"),
+    [(["2027-01-05", "2027-01-06"], ["P1 by up to 2 days."]), (["2027-01-06"], [])],
+)
+def test_a_holiday_warns_if_it_delays_a_run_but_not_in_idle_time(holidays, delays):
+    policy = {"cycle_time": 1, "shipments": 2}
+    options = {"start": MONDAY, "policy": policy, "shifts": DAY_SHIFTS, "holidays": holidays}
+    warnings = lotcycle.schedule(plant(), options).warnings
+    assert all(delay in note.message for delay, note in zip(delays, warnings, strict=True))
 
 
 def test_a_holiday_takes_the_night_shift_that_starts_on_it():
@@ -64,7 +75,7 @@ def test_work_that_a_shutdown_pushes_into_the_next_cycle_is_a_warning():
     shutdown = [f"2027-01-0{day}" for day in (5, 6, 7, 8)]
     spans, warnings = dated(plant(), shifts=DAY_SHIFTS, holidays=shutdown)
     assert spans[1:3] == ["Mon 04 08:00 Mon 11 12:00", "Mon 11 12:00 Mon 11 14:00"]
-    assert warnings == ["cycle_runs_late"]
+    assert warnings == ["cycle_runs_late", "holiday_delays_runs"]
 
 
 def test_holidays_alone_keep_working_time_spread_evenly():
@@ -74,7 +85,7 @@ def test_holidays_alone_keep_working_time_spread_evenly():
         "Mon 04 04:00 Wed 06 20:00",
         "Mon 11 00:00 Mon 11 04:00",
     ]
-    assert warnings == []
+    assert warnings == ["holiday_delays_runs"]
 
 
 @pytest.mark.parametrize("hours", [60, 112])

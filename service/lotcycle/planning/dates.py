@@ -1,14 +1,14 @@
 """From a schedule's times, which are in periods, to dates."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from math import inf
 from typing import NamedTuple, get_args
 
 from lotcycle.planning.machine_hours import SHIFTS, PeriodSeconds, period_seconds
 from lotcycle.planning.shifts import DAY, HOUR, WEEK, Holidays, ShiftWeek
-from lotcycle.planning.wording import duration, note
+from lotcycle.planning.wording import duration, listing, note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.plan import Note
 from lotcycle.schemas.schedule import ScheduleOptions
@@ -25,6 +25,7 @@ _ALL_WEEK = Shift.model_validate({"days": [*get_args(Weekday)], "from": "00:00",
 class Work(NamedTuple):
     """One operation's place in the plan."""
 
+    item: str
     cycle: int  #: from 1
     start: float
     end: float
@@ -74,8 +75,8 @@ class ShiftDates(Dates):
 
         self._period = self._period_seconds(units, cycle_time, bool(options.shifts))
         self._work, self._starts = work, [each.start for each in work]
-        self._positions = self._place(work)
-        self.warnings = self._period.warnings + self._late_cycles(cycle_time)
+        self._positions = self._place(self._due)
+        self.warnings = self._period.warnings + self._late_cycles(cycle_time) + self._delayed_runs()
 
     def start_of(self, time: float) -> datetime:
         """The date of work that starts at this time: between shifts, the next one's start."""
@@ -88,14 +89,17 @@ class ShiftDates(Dates):
 
     def _due(self, time: float) -> int:
         """The position that a time has when no work is late."""
-        return self._holidays.actual(self._origin + round(time * self._period.in_shifts))
+        return self._holidays.actual(self._due_without_holidays(time))
 
-    def _place(self, work: Sequence[Work]) -> list[tuple[float, float]]:
+    def _due_without_holidays(self, time: float) -> int:
+        return self._origin + round(time * self._period.in_shifts)
+
+    def _place(self, due: Callable[[float], int]) -> list[tuple[float, float]]:
         """Each operation's first and last position."""
-        positions, free, last = [], -inf, Work(0, 0.0, 0.0)
-        for each in work:
+        positions, free, last = [], -inf, Work("", 0, 0.0, 0.0)
+        for each in self._work:
             waits = each.cycle != last.cycle or each.start - last.end > 1e-9 * each.end
-            start = max(free, self._due(each.start)) if waits else free
+            start = max(free, due(each.start)) if waits else free
             free, last = start + (each.end - each.start) * self._period.in_plan, each
             positions.append((start, free))
         return positions
@@ -137,6 +141,23 @@ class ShiftDates(Dates):
             "next cycle, so stocks may run short. Add a shift, or build stock ahead."
         )
         return [note("cycle_runs_late", message, [SHIFTS, "/schedule/holidays"])]
+
+    def _delayed_runs(self) -> list[Note]:
+        """The stocks are just enough for the plan's own times, so any later run may leave a gap."""
+        delays, planned = dict[str, int](), self._place(self._due_without_holidays)
+        for work, (_, end), (_, due) in zip(self._work, self._positions, planned, strict=True):
+            usual = self._holidays.usual(round(end), ending=True)
+            if usual - due > 60:
+                delay = self._week.clock_at(usual, True) - self._week.clock_at(round(due), True)
+                delays[work.item] = max(delay, delays.get(work.item, 0))
+        if not delays:
+            return []
+        message = (
+            f"Holidays delay the runs of {listing(iter(delays), len(delays))} by up to "
+            f"{duration(max(delays.values()) / DAY, 'day', 2)}. No stock is planned for that, so "
+            "if demand goes on over a holiday, build stock ahead."
+        )
+        return [note("holiday_delays_runs", message, ["/schedule/holidays"])]
 
 
 def dates_of(

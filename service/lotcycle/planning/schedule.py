@@ -149,7 +149,7 @@ def _lay_out(case: Case, priced: PricedPolicy, options: ScheduleOptions) -> Part
 
     releases = releases_of(case.model, priced.runs, layout.repeats)
     operations = list(layout.operations(releases))
-    work = [Work(each["cycle"], each["start"], each["end"]) for each in operations]
+    work = [Work(each["item"], each["cycle"], each["start"], each["end"]) for each in operations]
     dates = dates_of(options, case.system.units, priced.runs.cycle_time, work)
     for each in operations:
         checkpoint()
