@@ -33,6 +33,10 @@ def test_a_pointer_has_the_label_of_its_field():
         ("Try frequency: per_product.", 'Try the kind of plan "Product wheel".'),
         ("Use the frequency common, or less.", 'Use the kind of plan "One common cycle", or less.'),
         ("Set frequency to per_product to see.", 'Set the kind of plan to "Product wheel" to see.'),
+        ("The policy's is 2. Fix policy.cycle_time.", "The plan's is 2. Fix the cycle length."),
+        ("The published convention makes more.", "The paper's count makes more."),
+        ("Hours, the unit of machine_time.", "Hours, the unit of machine time."),
+        ("Raise max_utilization to 0.9627.", "Raise the highest machine load to 96.27%."),
         ("The sequence given here is dear.", "The sequence given here is dear."),
     ],
 )
@@ -41,7 +45,7 @@ def test_a_message_is_put_into_plain_words(message, plain):
 
 
 @pytest.mark.parametrize(
-    "name", ["Send kit", "max_lot_size 2", "Valve (h1)", "(K)", "a.*(", 'Pipe 3"']
+    "name", ["Send kit", "policy", "max_lot_size 2", "Valve (h1)", "(K)", "a.*(", 'Pipe 3"']
 )
 def test_a_name_is_never_altered(name):
     message = f"min_lot_size of {name} (5) clashes with min_lot_size of {name}."

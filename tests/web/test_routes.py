@@ -56,3 +56,36 @@ def test_todays_weeks_are_52nds_where_the_cycle_steps_in_those(http):
     late = changed(system, "/today/items", [{"run_every": 2, "first_cycle": 3}])
     (error,) = http.post("/page/today", json=late).json()["errors"]
     assert error["field"] == "/today/items/0/first_cycle"
+
+
+@pytest.mark.parametrize(
+    ("products", "plain"),
+    [
+        ([], "There is no product yet. Add one."),
+        ([product(setup_cost=None)], "Required. Enter the cost of setting up for one run."),
+        ([product(delivery="van")], "Choose one of: Shipped after the run, Drawn continuously."),
+        (
+            [product(defect_rate={"min": 0.2, "max": 0.1})],
+            "the lowest (0.2). Swap them or correct one.",
+        ),
+    ],
+)
+def test_an_error_speaks_of_what_the_page_shows(http, products, plain):
+    (error,) = http.post("/page/check", json={"products": products}).json()["errors"]
+    assert error["message"].endswith(plain)
+
+
+def test_json_with_wrong_values_opens_for_mending(http):
+    item = {"Name": 12345678901234567890, "DEMAND": "lots", "setupCost": -5, "family": None}
+    sent = {"options": {"frequency": "Per Product"}, "products": [item]}
+    assert http.post("/page/import", json=sent).json()["system"] == {
+        "options": {"frequency": "per_product"},
+        "products": [{"name": "12345678901234567890", "demand": "lots", "setup_cost": -5}],
+    }
+
+
+@pytest.mark.parametrize(
+    "item", [{"colour": "red"}, {"demand": [1]}, {"demand": 1, "Demand": 2}, 5]
+)
+def test_json_that_the_grid_would_show_only_in_part_is_refused(http, item):
+    assert http.post("/page/import", json={"products": [item]}).json()["status"] == 422

@@ -147,18 +147,32 @@ _NOUNS = {
     "max_wheel_cycles": "maximum of cycles in the wheel",
     "run_every": "number of cycles between runs",
 }
+#: What a planner would say for a phrase that suits the API's callers.
+_PHRASES = {
+    "policy": "plan",
+    "Mend those above and evaluate again": "Mend those above first",
+    "Mend those above and solve again": "Mend those above first",
+    "the unit of machine_time": "the unit of machine time",
+    "The published convention": "The paper's count",
+    "published makes more": "The paper's count makes more",
+    "Send balanced": 'Set the count of common parts to "What the products use"',
+    "orders from balanced": 'orders with the count of common parts set to "What the products use"',
+    "Send": "Enter",
+    "send": "enter",
+}
 _CHOICES = "|".join(CHOICE_LABELS)
 _VALUES = "|".join({value: None for values in CHOICE_LABELS.values() for value in values})
 _FIELDS = "|".join(name for name in LABELS if "_" in name)
 _SECTION = r"(?:(?:options|constraints|units|policy|schedule|capacity)\.)"
 _JARGON = (
     r'(?P<quoted>"[^"]*")'
+    r"|(?<=max_utilization (?:to|at) )(?P<share>0\.\d+)\b"
+    rf"|\b(?P<phrase>{'|'.join(_PHRASES)})\b(?!\.\w)"
     rf"|\b(?:[Tt]he )?{_SECTION}?(?P<option>{_CHOICES})(?P<link>: | to | is | )"
     rf"(?P<value>{_VALUES})\b(?! (?!(?:to|and|or|if|for) )\w)"
     rf"|\b{_SECTION}(?P<member>[a-z_]+)\b"
     rf"|(?P<article>\b(?:[Aa]n?|[Tt]he|[Ii]ts|[Tt]heir|[Nn]o|own|'s) )?\b(?P<field>{_FIELDS})\b"
     r"|(?P<symbol> \((?:[hPKtθ][0-9]|C[RST]?|[KQTnsxλα])\))"
-    r"|\b(?P<send>[Ss]end)\b"
 )
 
 
@@ -182,8 +196,10 @@ def in_plain_words(message: str, names: Iterable[str] = ()) -> str:
 def _plainly(match: re.Match[str]) -> str:
     before = match.string[: match.start()]
     opens_sentence = not before or before.endswith((". ", "? "))
-    if match["send"]:
-        return "Enter" if match["send"] == "Send" else "enter"
+    if match["share"]:
+        return f"{100 * float(match['share']):.12g}%"
+    if match["phrase"]:
+        return _PHRASES[match["phrase"]]
     if match["symbol"]:
         return ""
     if match["option"]:

@@ -58,14 +58,18 @@ def form() -> dict[str, Any]:
         "charts": [{"name": name, "title": title} for name, (title, _) in CHARTS.items()],
         "parameters": [{"name": name, "label": label_of(name)} for name in get_args(Parameter)],
         "examples": [
-            {"name": name, "title": _title(name), "description": DESCRIPTIONS[name]}
-            for name in examples
+            {"name": name, "title": _title(name), "description": _about(name)} for name in examples
         ],
     }
 
 
 def _title(example: str) -> str:
     return example.replace("-", " ").capitalize().replace("Epq", "EPQ")
+
+
+def _about(example: str) -> str:
+    """What follows a semicolon is for the API's callers."""
+    return DESCRIPTIONS[example].partition(";")[0].removesuffix(".") + "."
 
 
 def _field(name: str, slot: Slot) -> dict[str, Any]:

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from lotcycle.schemas.errors import FieldError, InputError
-from lotcycle.schemas.labels import in_plain_words
+from lotcycle.schemas.labels import CHOICE_LABELS, in_plain_words
 
 _FLAG = re.compile(r"(?<![^ (])--([a-z][a-z-]*)")
 _QUOTED = re.compile(r'"[^"]*"')
 _SENTENCE = re.compile(r"""(?:"[^"]*"|'[^' ][^']*=[^']*'|.)+?(?:[.?](?= [A-Z`-]|$)|$) ?""")
 _CONDITION = re.compile(r"(?:If|To) [^,]*, ")
 _SERVICE_LIMIT = re.compile(r"; the limit max_\w+ is (\d+)\. (.*), or raise LOTCYCLE_\w+\.")
+_UNIT = re.compile(r" Unit: [^.]*\.$")  # the page shows each unit beside its field
+_ONE_OF = re.compile(r"Send one of: .*")
+_RANGE = re.compile(r"^max (\S+) is below min ")
 #: What to do on the page, by the first flag that a sentence advises.
 _INSTEAD = {
     "column": "say so in the list of the file's columns",
@@ -64,5 +67,15 @@ def reword(error: InputError, names: Sequence[str] = ()) -> None:
 
 def _plain(error: FieldError, names: Sequence[str]) -> FieldError:
     parameter = "decimal" if "decimal" in parameters_in(error.message) else error.parameter
-    message = for_the_page(error.message, names)
+    message = for_the_page(_as_on_the_page(error), names)
     return error.model_copy(update={"message": message, "parameter": parameter})
+
+
+def _as_on_the_page(error: FieldError) -> str:
+    """An error about one value, with what the page calls its choices and parts."""
+    if error.field == "/products" and error.message.startswith("The list is empty"):
+        return "There is no product yet. Add one."
+    message = _RANGE.sub(r"The highest rate \1 is below the lowest ", _UNIT.sub("", error.message))
+    if labels := CHOICE_LABELS.get(error.field.rpartition("/")[2]):
+        return _ONE_OF.sub(f"Choose one of: {', '.join(labels.values())}.", message)
+    return message

@@ -38,7 +38,7 @@ def report(system: System, plan: Plan, limits: Limits) -> bytes:
     )
     figures = {name: drawing.figure for name, drawing in drawings.items()}
     tables = [*summary.tables(), *_orders(system, plan, limits), cost_table(plan)]
-    title = "Your policy" if given else "Plan"
+    title = "Your plan" if given else "Plan"
     page = Template((STATIC / "report.html").read_text("utf-8")).substitute(
         title=escape(f"{title} for {plan.id}" if plan.id else title),
         style=(STATIC / "report.css").read_text("utf-8"),

@@ -1,6 +1,7 @@
 """How a file was read, or why it cannot be yet, for the page to show and the planner to change."""
 
 from collections.abc import Callable, Sequence
+from http import HTTPStatus
 from typing import Any
 
 from pydantic import BaseModel
@@ -26,11 +27,16 @@ class Reading(BaseModel):
     asks: set[str]  #: the parameters that could settle an error or a warning
 
 
-def reading_of(read: Callable[[], Imported]) -> Reading:
-    """The outcome of an import. Only a file that no choice on the page could help is refused."""
+def reading_of(read: Callable[[], Imported], draft: Callable[[], dict[str, Any] | None]) -> Reading:
+    """The outcome of an import. Only a file that no choice on the page could help is refused.
+
+    A sheet's refusal brings its own draft; `draft` gives that of a JSON file.
+    """
     try:
         imported = read()
     except InputError as error:
+        if error.status == HTTPStatus.UNPROCESSABLE_ENTITY and (system := draft()):
+            error.draft = {"system": system, "warnings": []}
         return _unfinished(error)
     names, warnings = imported.system.item_names(), [each.message for each in imported.warnings]
     return Reading(

@@ -21,6 +21,7 @@ from lotcycle.schemas.schedule import ScheduleRequest
 from lotcycle.schemas.system import System
 from lotcycle.schemas.variation import Parameter
 from lotcycle.web.answers import PageAnswer, PageSchedule, as_given, page_answer, page_schedule
+from lotcycle.web.drafts import json_draft
 from lotcycle.web.exports import export, export_schedule, file_name
 from lotcycle.web.messages import plain_errors
 from lotcycle.web.solved import Solved, read_solved
@@ -49,7 +50,10 @@ SolvedBody = Annotated[
 @router.post("/import")
 def read_upload(upload: Upload, options: FileOptions) -> Reading:
     """A file's system, and how each of its columns was read."""
-    return reading_of(lambda: import_file(upload, options))
+    return reading_of(
+        lambda: import_file(upload, options),
+        lambda: None if upload.changeovers else json_draft(upload.file, options),
+    )
 
 
 @router.post("/check", response_model=None)

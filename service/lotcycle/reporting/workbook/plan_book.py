@@ -37,7 +37,7 @@ def plan_workbook(system: System, plan: Plan, options: ReadOptions) -> bytes:
             None,
             [f"It is left out. {in_plain_words(error.errors[0].message)}"],
         )
-    topic = "Your policy" if isinstance(plan, Evaluation) else "Answer"
+    topic = "Your plan" if isinstance(plan, Evaluation) else "Answer"
     answer = {topic: [summary.headline, *summary.details]}
     notes = answer | summary.notes() | {"Schedule": about_schedule}
     book.columns("summary", note_columns(notes | _figures(plan)))

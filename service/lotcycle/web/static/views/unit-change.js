@@ -29,7 +29,8 @@ export async function changeUnit(field, unit) {
   const old = units[field.name] ?? field.default;
   const label = `change the ${field.label.toLowerCase()}`;
   const relabel = (workingTime) => change(label, { system: relabelled(work.system, field.name, unit, workingTime) });
-  if (field.name === "currency" && !(old && unit)) return relabel();
+  const isWrong = old && field.choices.length > 0 && !field.choices.some(([each]) => each === old);
+  if (isWrong || (field.name === "currency" && !(old && unit))) return relabel();
 
   const { large, small, oldIsLarge, number } = rateOf(field.name, old ?? undefined, unit, units);
   const dialog = byId("unit-dialog");
