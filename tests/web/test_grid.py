@@ -77,6 +77,13 @@ def test_unused_columns_wait_in_a_menu_and_a_paste_adds_rows(planner):
     assert column(planner, "name") == ["Bolt", "=Nut", "Cap", 'Pipe 3" long']
     expect(planner.headline).to_have_text("4 entries need mending.")
 
+    planner.cell(0, "Name").click()
+    planner.paste("Demand\n1\n2\n")  # a heading is no value, and says which column is meant
+    assert column(planner, "demand") == ["1", "2", 200, None]
+    planner.paste("Name\tdemand\nCap\t7\nPin\t8\nBolt\t9\n")
+    expect(planner.notice).to_contain_text("and the rows by their names")
+    assert column(planner, "demand") == ["9", "2", "7", None, "8"]
+
 
 def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
     planner.upload("three.json", THREE)
@@ -92,15 +99,18 @@ def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
     planner.page.get_by_label("Show").select_option("cost")
     planner.cell(0, "Steel", "matrix").click()
     planner.paste("\tZinc\tSteel\nZinc\t\t40\n")  # its own headings say where it goes
+    expect(planner.notice).to_contain_text("This allows 1 forbidden change.")
     expect(planner.headline).to_contain_text("Make every")
     planner.page.get_by_label("between").first.select_option("name")
+    expect(planner.cell(2, "Bolt", "matrix")).to_have_text("40")  # the families' rule shows through
     planner.type(0, "Cap", "5", "matrix")
 
     planner.tab("Products")
     planner.type(0, "Name", "Screw")
+    planner.type(2, "Family", "Tin")
     assert planner.system()["changeovers"][2:] == [
-        {"from": "Zinc", "to": "Steel", "cost": "40"},
-        {"from": "Screw", "to": "Cap", "cost": "5"},
+        {"from": "Tin", "to": "Steel", "cost": "40"},
+        {"from": "Screw", "to": "Cap", "time": "0.002", "cost": "5"},  # the families' time stays
     ]
     planner.cell(2, "Name").click()
     planner.press("Alt+Delete")

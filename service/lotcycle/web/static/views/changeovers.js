@@ -9,15 +9,14 @@ import { planning } from "../planning.js";
 import { showTab } from "../tabs.js";
 import { rowsOf, withRules } from "../work/items.js";
 import { openChangeovers } from "../work/opening.js";
+import { ANY, pairOf, ruleFinder, rulesByPair } from "../work/rules.js";
 import { setSetting } from "../work/settings.js";
 import { change, work } from "../work/store.js";
 import { unitOf } from "../work/units.js";
 import { cellOf, typed, withValue } from "../work/values.js";
 import { answerForPlaces } from "./problems.js";
 
-const ANY = "*";
 const FORBIDDEN = /^(x|forbidden)$/i;
-const pairOf = ({ from, to }) => JSON.stringify([String(from), String(to)]);
 const titleOf = (end) => (end === ANY ? "Any other" : end);
 const ruleAt = (pointer) => work.system.changeovers?.[/^\/changeovers\/(\d+)/.exec(pointer)?.[1]];
 
@@ -61,7 +60,8 @@ function draw() {
   const level = hasFamilies ? chosen.level ?? "family" : "name";
   const field = form.changeover.find(({ name }) => name === chosen.figure);
   const labels = (ends = endsOf(system, level));
-  const rules = new Map(system.changeovers?.map((rule) => [pairOf(rule), rule]));
+  const [rules, ruleFor] = [rulesByPair(system), ruleFinder(system)];
+  const cellFor = (rule) => (rule?.forbidden ? { text: "forbidden" } : cellOf(rule?.[field.name], field));
   const problems = new Map(planning.problem?.errors.map((error) => [ruleAt(error.field), error.message]));
   const pairAt = (row, column) => ({ from: labels[row], to: labels[column - 1] });
   grid.show({
@@ -70,7 +70,7 @@ function draw() {
     cell: (row, column) => {
       if (!column) return { text: titleOf(labels[row]), locked: true };
       const rule = rules.get(pairOf(pairAt(row, column)));
-      return { ...(rule?.forbidden ? { text: "forbidden" } : cellOf(rule?.[field.name], field)), problem: rule && problems.get(rule) };
+      return rule ? { ...cellFor(rule), problem: problems.get(rule) } : { text: "", hint: cellFor(ruleFor(pairAt(row, column))).text };
     },
     write: (changes, verb) => write(changes.map(({ row, column, text }) => [pairAt(row, column), text]), field, verb),
     takeTable: (block) => takeMatrix(block, field),
@@ -86,21 +86,25 @@ function takeMatrix([[, ...across], ...rows], field) {
   const hasWords = across.some((heading) => isKnown(heading) && /\p{L}{2}/u.test(heading));
   const isHeaded = hasWords || (grid.selection.columns[0] === 0 && across.length > 0 && across.every(isKnown));
   if (!isHeaded || !rows.length) return false;
-  write(rows.flatMap(([from, ...texts]) => across.map((to, place) => [{ from: endOf(from), to: endOf(to) }, texts[place] ?? ""])), field, "paste");
-  tell("The matrix was pasted by its own headings.", { undo: true });
+  write(rows.flatMap(([from, ...texts]) => across.map((to, place) => [{ from: endOf(from), to: endOf(to) }, texts[place] ?? ""])), field, "paste", "The matrix was pasted by its own headings.");
   return true;
 }
 
-function write(changes, field, verb) {
-  const rules = new Map(work.system.changeovers?.map((rule) => [pairOf(rule), rule]));
+/** A new rule hides the wider one, so it takes over that one's other figure. */
+function write(changes, field, verb, remark) {
+  const [rules, ruleFor] = [rulesByPair(work.system), ruleFinder(work.system)];
   for (const [pair, text] of changes) {
-    const old = rules.get(pairOf(pair)) ?? pair;
+    const old = rules.get(pairOf(pair)) ?? { ...(text.trim() && !FORBIDDEN.test(text.trim()) && ruleFor(pair)), ...pair };
     const forbidden = FORBIDDEN.test(text.trim()) || undefined;
     const rule = withValue(forbidden ? old : withValue(old, [field.name], typed(text, field)), ["forbidden"], forbidden);
     if (Object.keys(rule).length > 2) rules.set(pairOf(pair), rule);
     else rules.delete(pairOf(pair));
   }
   change(`${verb} ${count(changes.length, "changeover")}`, { system: withRules(work.system, [...rules.values()]) });
+  const ruleNow = ruleFinder(work.system);
+  const allowed = changes.filter(([pair]) => ruleFor(pair)?.forbidden && !ruleNow(pair)?.forbidden).length;
+  const news = [remark, allowed && `This allows ${count(allowed, "forbidden change")}.`].filter(Boolean);
+  if (news.length) tell(news.join(" "), { undo: true });
 }
 
 function drawControls(level) {

@@ -3,7 +3,6 @@
 import { columnNamed } from "../form.js";
 import { count } from "../format.js";
 import { tell } from "../notice.js";
-import { openFile } from "../work/opening.js";
 import { hasRange, pointerOf, rowsOf, valueOf, writeCells } from "../work/items.js";
 import { change, work } from "../work/store.js";
 import { cellOf, roughly, shown, typed } from "../work/values.js";
@@ -20,8 +19,8 @@ export function productCell(row, field, problems) {
   return { ...cell, locked: row.common && field.productsOnly && value === undefined };
 }
 
-/** `changes` are {place, field, text}. */
-export function writeProducts(changes, verb) {
+/** `changes` are {place, field, text}. `remark` is said along with any other news. */
+export function writeProducts(changes, verb, remark) {
   const before = rowsOf(work.system);
   const cells = changes.map(({ place, field, text }) => ({ place, column: field.name, value: typed(text, field) }));
   change(`${verb} ${count(cells.length, "cell")}`, writeCells(work, cells));
@@ -31,7 +30,7 @@ export function writeProducts(changes, verb) {
     return item.defect_rate && now.defect_rate !== undefined && hasRange(item) !== hasRange(now);
   });
   const added = after.length - before.length;
-  const news = [swapped.length && replacedDefects(swapped), added && `The paste added ${count(added, "product")}.`].filter(Boolean);
+  const news = [remark, swapped.length && replacedDefects(swapped), added && `The paste added ${count(added, "product")}.`].filter(Boolean);
   if (news.length) tell(news.join(" "), { undo: true });
 }
 
@@ -41,12 +40,4 @@ function replacedDefects([{ item, name }, ...others]) {
   const old = hasRange(item) ? `range of ${share(rate.min)} to ${share(rate.max)}` : `single rate of ${share(rate)}`;
   const more = others.length ? `, and likewise for ${others.length} more` : "";
   return `A defect rate is one number or a range, so this replaced the ${old} for ${name}${more}.`;
-}
-
-/** A block that starts with its own headings is a whole table, and is opened like a file. */
-export function takeTable([headings, firstRow], text) {
-  const isNumber = (cell) => /^\D{0,3}\d[\d.,' ]*\D{0,3}$/.test(cell.trim());
-  const isTable = headings.length >= 4 && headings.every((cell) => cell && !isNumber(cell)) && firstRow?.some(isNumber);
-  if (isTable) openFile(new File([text], "the pasted table"));
-  return isTable;
 }

@@ -10,8 +10,9 @@ import { showTab } from "../tabs.js";
 import { addCommonPart, addProduct, pointerOf, remove, reorder, rowsOf, valueOf } from "../work/items.js";
 import { change, work } from "../work/store.js";
 import { unitOf } from "../work/units.js";
+import { takeHeaded } from "./headed-paste.js";
 import { answerForPlaces } from "./problems.js";
-import { productCell, takeTable, writeProducts } from "./product-cells.js";
+import { productCell, writeProducts } from "./product-cells.js";
 import { RowView } from "./product-rows.js";
 import { menuEntry } from "./toolbar.js";
 
@@ -82,7 +83,10 @@ function draw() {
       view.sortBy(columns[column]);
       draw();
     },
-    takeTable,
+    takeTable: (block, text) => {
+      const added = view.query ? [] : block.map((_, row) => rows.length + row);
+      return takeHeaded(block, text, [...places.slice(grid.selection.rows[0]), ...added]);
+    },
   });
   drawControls(rows);
 }

@@ -42,23 +42,38 @@ export function writeCells(work, cells) {
   const items = before.map((row) => row.item);
   for (const { place, column, value } of cells) items[place] = withCell(items[place] ?? {}, column, value);
   const system = withItems(work.system, items.filter(Boolean));
-  // A name that another row still has, or has taken, keeps its changeovers.
   const after = rowsOf(system);
-  const [oldNames, newNames] = [before, after].map((rows) => new Set(rows.map((row) => row.name)));
-  const renamed = before.map((row, place) => [row.name, after[place].name]).filter(([old, now]) => !newNames.has(old) && !oldNames.has(now));
-  return withNames({ ...work, system }, new Map(renamed));
+  return {
+    system: withEnds(system, renamed(before, after, labelsOf)),
+    today: withNames(work.today, renamed(before, after, (row) => [row.name])),
+  };
 }
 
-/** Changeover rules and today's plan follow a new name. A null drops the rules of the old one. */
-function withNames({ system, today }, names) {
-  if (!names.size) return { system };
-  const now = (name) => (names.has(name) ? names.get(name) : name);
-  const rules = system.changeovers?.map((rule) => ({ ...rule, from: now(rule.from), to: now(rule.to) }));
-  const items = Object.entries(today.items).map(([name, entry]) => [now(name), entry]).filter(([name]) => name !== null);
-  return {
-    system: withRules(system, rules?.filter((rule) => rule.from !== null && rule.to !== null)),
-    today: { ...today, items: Object.fromEntries(items) },
-  };
+/** What a changeover can call a row. */
+const labelsOf = (row) => [row.name, row.item.family];
+
+/** Each label that is gone, with the one new label that took its place. */
+function renamed(before, after, labels) {
+  const [oldLabels, newLabels] = [before, after].map((rows) => new Set(rows.flatMap(labels)));
+  const pairs = before.flatMap((row, place) => labels(row).map((old, kind) => [old, labels(after[place])[kind]]));
+  const names = new Map(pairs.filter(([old, now]) => old && now && !newLabels.has(old) && !oldLabels.has(now)));
+  for (const [old, now] of pairs) if (names.get(old) !== now) names.delete(old);
+  return names;
+}
+
+/** `names` has the new label for an old one, or null if what was said of it is to go. */
+const current = (names, name) => (names.has(name) ? names.get(name) : name);
+
+function withEnds(system, names) {
+  if (!names.size) return system;
+  const rules = system.changeovers?.map((rule) => ({ ...rule, from: current(names, rule.from), to: current(names, rule.to) }));
+  return withRules(system, rules?.filter((rule) => rule.from !== null && rule.to !== null));
+}
+
+function withNames(today, names) {
+  if (!names.size) return today;
+  const items = Object.entries(today.items).map(([name, entry]) => [current(names, name), entry]);
+  return { ...today, items: Object.fromEntries(items.filter(([name]) => name !== null)) };
 }
 
 export const withRules = (system, rules) => withValue(system, ["changeovers"], rules?.length ? rules : undefined);
@@ -77,11 +92,11 @@ export function remove(work, places) {
   const rows = rowsOf(work.system);
   const gone = new Set(places.map((place) => rows[place]));
   const kept = rows.filter((row) => !gone.has(row));
-  const labelsOf = (some) => [...some].flatMap((row) => [row.name, row.item.family]).filter(Boolean);
-  const inUse = new Set(labelsOf(kept));
-  const dropped = labelsOf(gone).filter((label) => !inUse.has(label));
+  const inUse = new Set(kept.flatMap(labelsOf));
+  const dropped = [...gone].flatMap(labelsOf).filter((label) => !inUse.has(label));
   const system = withItems(work.system, kept.map(named), Boolean(kept[0]?.common));
-  return withNames({ ...work, system }, new Map(dropped.map((label) => [label, null])));
+  const names = new Map(dropped.map((label) => [label, null]));
+  return { system: withEnds(system, names), today: withNames(work.today, names) };
 }
 
 export function addProduct({ system }) {
