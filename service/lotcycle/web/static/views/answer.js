@@ -33,7 +33,7 @@ function draw(answer, current, problem, held, isLong) {
   byId("answer").classList.toggle("failed", Boolean(problem || (current && !answer.plan.cost)));
   fill(byId("figures"), ...(answer?.plan.cost && !problem ? figures(answer.plan) : []));
   if (problem) refill(byId("status"), ...problemStatus(problem));
-  else if (held) refill(byId("status"), el("span", {}, HELD[held]), link("Plan again", () => plan()));
+  else if (held) refill(byId("status"), el("span", {}, HELD[held], answer && " This is the plan from before."), link("Plan again", () => plan()));
   else refill(byId("status"), ...(answer && !isLong ? planStatus(answer) : []));
 }
 

@@ -38,7 +38,7 @@ export function todayView() {
   }));
   inputs.unit = select([], "", (unit) => setToday(["unit"], unit), { ariaLabel: "Unit of today's cycle" });
   fill(byId("today-controls"), "Today a cycle lasts", field("cycle_time", "Today's cycle", ""), inputs.unit,
-    el("label", {}, "and each lot leaves in", field("shipments", "Today's shipments", "1"), "shipments."));
+    el("label", { id: "today-shipments" }, "Shipments of each lot", field("shipments", "Today's shipments", "1")));
   byId("today-wheel").ontoggle = draw;
 
   const reprice = whenChanged(price);
@@ -59,12 +59,15 @@ function draw() {
   const units = settingNamed("period").choices.map(([unit]) => [unit, `${unit}s`]);
   setChoices(inputs.unit, units, today.unit ?? system.units.period ?? "year");
   const rows = rowsOf(system);
+  const ships = ({ item }) => (item.delivery ?? system.options.delivery) !== "continuous";
+  byId("today-shipments").hidden = !rows.some(ships) && today.shipments === undefined;
   grid.show({
     columns: COLUMNS,
     rowCount: rows.length,
     cell: (row, column) => {
       const [{ name, common, number }, field] = [rows[row], COLUMNS[column]];
-      if (!column || (common && field.productsOnly)) return { text: column ? "" : name, locked: true };
+      const isUnused = field.name === "shipments" && !ships(rows[row]) && entryOf(name).shipments === undefined;
+      if (!column || isUnused || (common && field.productsOnly)) return { text: column ? "" : name, locked: true };
       const hint = String({ shipments: today.shipments, position: number }[field.name] ?? 1);
       return { ...cellOf(entryOf(name)[field.name], field), hint, problem: problems.get(`/today/items/${row}/${field.name}`) };
     },
