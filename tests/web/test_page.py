@@ -70,6 +70,25 @@ def test_a_remedy_is_one_click_and_a_baseline_shows_what_changed(planner):
     )
     expect(page.locator("#status")).to_contain_text(f"{after - before:.2f} EUR a week more than")
     expect(page.locator("#baseline li")).to_have_text(["Shortest cycle: blank → 10"])
+    planner.upload("next week.json", example("valve-plant"))
+    expect(page.locator("#baseline")).to_contain_text("costs the same as the baseline")
+    planner.upload("another plant.json", {"products": [product()]})
+    expect(page.locator("#baseline")).to_contain_text("Pin a plan, then change anything")
+
+
+def test_searches_that_nobody_asked_for_are_quick_and_an_edit_repeats_only_the_wheel(planner):
+    page, sent = planner.page, []
+    planner.upload("one.json", {"products": [product()]})
+    page.on("request", lambda each: "page/plan" in each.url and sent.append(each.post_data_json))
+    planner.tab("Plan")
+    expect(page.locator("#kinds span").last).to_have_text(re.compile("the same|no saving"))
+    planner.tab("Products")
+    planner.type(0, "Demand", "7")
+    planner.tab("Plan")
+    expect(page.get_by_role("button", name="Work out what each would save")).to_be_visible()
+    searches = [each["options"] for each in sent if each["options"]]
+    kinds = ("per_product", "varying", "per_product")
+    assert searches == [{"frequency": kind, "effort": "quick"} for kind in kinds]
 
 
 def test_a_table_with_no_shipments_is_offered_continuous_delivery(planner):

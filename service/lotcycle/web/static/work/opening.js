@@ -5,7 +5,7 @@ import { form } from "../form.js";
 import { tell } from "../notice.js";
 import { Latest, callJson } from "../service.js";
 import { showTab } from "../tabs.js";
-import { withRules } from "./items.js";
+import { rowsOf, withRules } from "./items.js";
 import { editable, newWork, savedWork } from "./saved.js";
 import { forget, keepMapping, keptMapping, keptReplaced, keptWork } from "./storage.js";
 import { change, replace, start, work } from "./store.js";
@@ -62,12 +62,19 @@ function waiting(upload) {
   return { ...upload, earlier, warnings: earlier?.warnings ?? [], column_map: earlier?.column_map ?? [] };
 }
 
-/** A file that is not read yet leaves the work alone. The baseline and the calendar carry over. */
+/** A file that is not read yet leaves the work alone. The calendar carries over, and for the same plant the comparisons. */
 function workOf({ system, upload }) {
   if (!system) return { upload: waiting(upload) };
-  const { baseline, calendar } = work;
+  const { baseline, today, calendar } = work;
+  const kept = { calendar, ...(isSamePlant(work.system, editable(system)) && { baseline, today }) };
   const source = `From ${upload.name}. Changes here do not alter your file.`;
-  return newWork({ system, source, upload: { ...upload, inUse: true }, baseline, calendar, decimal: upload.choices.decimal ?? "" });
+  return newWork({ system, source, upload: { ...upload, inUse: true }, ...kept, decimal: upload.choices.decimal ?? "" });
+}
+
+/** Whether most of the products go by the same names. */
+function isSamePlant(one, other) {
+  const names = new Set(rowsOf(one).map((row) => row.name));
+  return 2 * rowsOf(other).filter((row) => names.has(row.name)).length > names.size;
 }
 
 export function openFile(file) {
@@ -92,10 +99,10 @@ export function reread(changed) {
     if (problem) return tell(problem.message, { failed: true });
     const { machine, sheet, decimal, ...lasting } = read.upload.choices;
     if (read.upload.columns.length) keepMapping(headingsOf(read.upload), lasting);
-    const isSamePlant = inUse && !("machine" in changed || "sheet" in changed);
-    if (!read.system) return change(`read ${name} again`, { upload: { ...waiting(read.upload), inUse: isSamePlant } });
+    const staysInUse = inUse && !("machine" in changed || "sheet" in changed);
+    if (!read.system) return change(`read ${name} again`, { upload: { ...waiting(read.upload), inUse: staysInUse } });
     // What was set on the page since then stays, unless it is in other units than the file.
-    const settingsStay = isSamePlant && timeUnits(read.system) === timeUnits(work.system);
+    const settingsStay = staysInUse && timeUnits(read.system) === timeUnits(work.system);
     const fresh = workOf(read);
     const { products, common_part: common } = fresh.system;
     replace(`read ${name} again`, settingsStay ? { system: editable({ ...work.system, products, common_part: common }), upload: fresh.upload } : fresh);
