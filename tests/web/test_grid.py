@@ -85,6 +85,15 @@ def test_unused_columns_wait_in_a_menu_and_a_paste_adds_rows(planner):
     assert column(planner, "demand") == ["9", "2", "7", None, "8"]
 
 
+def test_after_a_decimal_comma_a_copied_number_keeps_its_size(planner, http):
+    planner.upload("two.json", {"products": [product(unit_cost=3.125), product(unit_cost=1)]})
+    planner.type(0, "Setup cost", "420,5")
+    planner.cell(0, "Unit cost").click()
+    planner.press("Shift+ArrowDown", "Control+d")
+    read = http.post("/page/check", json=planner.system()).json()
+    assert [each["unit_cost"] for each in read["products"]] == [3.125, 3.125]
+
+
 def test_the_changeover_matrix_writes_rules_that_follow_their_items(planner):
     planner.upload("three.json", THREE)
     planner.tab("Changeovers")

@@ -67,6 +67,10 @@ def test_changing_a_unit_offers_to_convert_the_numbers(planner):
     assert planner.system()["products"][0]["demand"] == demand
     assert planner.system()["units"]["period"] == "month"
 
+    period.select_option("day")
+    planner.drop("other.csv", "demand,production_rate,setup_cost,holding_cost\n1,9,1,1")
+    expect(page.get_by_role("dialog")).to_be_hidden()  # its rate was for the plant before
+
 
 def test_edits_survive_a_reload_an_example_and_an_unreadable_file(planner):
     planner.type(1, "Demand", "2500")

@@ -61,6 +61,7 @@ def test_todays_weeks_are_52nds_where_the_cycle_steps_in_those(http):
 @pytest.mark.parametrize(
     ("products", "plain"),
     [
+        ([product(defect_rate=3)], "For 3%, type the % sign too."),
         ([], "There is no product yet. Add one."),
         ([product(setup_cost=None)], "Required. Enter the cost of setting up for one run."),
         ([product(delivery="van")], "Choose one of: Shipped after the run, Drawn continuously."),

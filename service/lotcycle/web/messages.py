@@ -12,9 +12,13 @@ _QUOTED = re.compile(r'"[^"]*"')
 _SENTENCE = re.compile(r"""(?:"[^"]*"|'[^' ][^']*=[^']*'|.)+?(?:[.?](?= [A-Z`-]|$)|$) ?""")
 _CONDITION = re.compile(r"(?:If|To) [^,]*, ")
 _SERVICE_LIMIT = re.compile(r"; the limit max_\w+ is (\d+)\. (.*), or raise LOTCYCLE_\w+\.")
-_UNIT = re.compile(r" Unit: [^.]*\.$")  # the page shows each unit beside its field
 _ONE_OF = re.compile(r"Send one of: .*")
-_RANGE = re.compile(r"^max (\S+) is below min ")
+_IF_EMPTY = {"products": "There is no product yet. Add one.", "days": "Choose at least one day."}
+_REWORDED = {
+    r" Unit: [^.]*\.$": "",  # the page shows each unit beside its field
+    r"^max (\S+) is below min ": r"The highest rate \1 is below the lowest ",
+    r"(For \S+%), send \S+$": r"\1, type the % sign too.",
+}
 #: What to do on the page, by the first flag that a sentence advises.
 _INSTEAD = {
     "column": "say so in the list of the file's columns",
@@ -73,9 +77,11 @@ def _plain(error: FieldError, names: Sequence[str]) -> FieldError:
 
 def _as_on_the_page(error: FieldError) -> str:
     """An error about one value, with what the page calls its choices and parts."""
-    if error.field == "/products" and error.message.startswith("The list is empty"):
-        return "There is no product yet. Add one."
-    message = _RANGE.sub(r"The highest rate \1 is below the lowest ", _UNIT.sub("", error.message))
-    if labels := CHOICE_LABELS.get(error.field.rpartition("/")[2]):
+    name, message = error.field.rpartition("/")[2], error.message
+    if name in _IF_EMPTY and message.startswith("The list is empty"):
+        return _IF_EMPTY[name]
+    for pattern, words in _REWORDED.items():
+        message = re.sub(pattern, words, message)
+    if labels := CHOICE_LABELS.get(name):
         return _ONE_OF.sub(f"Choose one of: {', '.join(labels.values())}.", message)
     return message

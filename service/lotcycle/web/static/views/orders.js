@@ -30,13 +30,14 @@ function layOut(answer, { shifts, holidays, ...calendar }) {
   byId("orders").ariaBusy = true;
   for (const each of byId("orders").querySelectorAll("button")) each.disabled = true;
   layouts.run((signal) => callJson("page/schedule", { json, signal }), (laidOut, problem) => {
-    if (problem) return show([], notes("To mend", problem.errors.length ? problem.errors.map(withShift) : [problem.message], "bad"));
+    if (problem) return show([], notes("To mend", problem.errors.length ? problem.errors.map(withPlace) : [problem.message], "bad"));
     const buttons = [button("Save for Excel", save("xlsx"), { className: "primary" }), button("Save as CSV", save("csv"))];
     show(buttons, notes("To check", laidOut.warnings, "warn"), table({ ...laidOut.orders, title: TITLE }));
   });
 }
 
-function withShift({ field, message }) {
+function withPlace({ field, message }) {
   const [, place] = /\/shifts\/(\d+)/.exec(field) ?? [];
+  if (field === "/schedule/cycles") return `Cycles to lay out: ${message}`;
   return place ? `Shift ${Number(place) + 1}: ${message}` : message;
 }

@@ -11,6 +11,7 @@ import { change, work } from "../work/store.js";
 import { cellOf, typed, withValue } from "../work/values.js";
 import { pin } from "./baseline.js";
 import { comparison } from "./comparison.js";
+import { errorLine } from "./problems.js";
 
 const COLUMNS = [
   { name: "name", label: "Item" },
@@ -98,7 +99,7 @@ function price(answer, today) {
 function messagesOf({ errors, message }) {
   const inWords = (error) => {
     const [, row, name] = /^\/today\/items\/(\d+)\/(\w+)/.exec(error.field) ?? [];
-    if (!row) return error.message;
+    if (!row) return errorLine(error);
     byId("today-wheel").open = true;
     return `${COLUMNS.find((column) => column.name === name).label} of ${rowsOf(work.system)[row].name}: ${error.message}`;
   };

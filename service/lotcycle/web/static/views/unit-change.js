@@ -4,12 +4,16 @@ import { button, byId, el, fill, onPress } from "../dom.js";
 import { tell } from "../notice.js";
 import { requestOf } from "../planning.js";
 import { asProblem, callJson } from "../service.js";
+import { usesComma } from "../work/decimal.js";
 import { editable } from "../work/saved.js";
-import { change, work } from "../work/store.js";
+import { change, watch, work } from "../work/store.js";
 import { calendarRatio, converted, relabelled } from "../work/units.js";
 import { shown } from "../work/values.js";
 
 export const isUnit = (field) => ["period", "machine_time", "currency"].includes(field.name);
+
+// Any change ends the question: its answer, or a dropped file, which it is not about.
+watch(() => byId("unit-dialog").close());
 
 const plural = (unit) => `${unit}s`;
 
@@ -46,16 +50,12 @@ export async function changeUnit(field, unit) {
       const numbers = editable(await callJson("page/check", requestOf(work.system)));
       if (!dialog.open) return;
       change(label, { system: converted(numbers, field.name, unit, oldIsLarge ? rate : 1 / rate) });
-      dialog.close();
       tell("The numbers were converted.", { undo: true });
     } catch (error) {
       fill(problem, `The numbers can be converted once all can be read. ${asProblem(error).message}`);
     }
   };
-  const keep = () => {
-    relabel(input.value.trim() || undefined);
-    dialog.close();
-  };
+  const keep = () => relabel(input.value.trim() || undefined);
   const name = (each) => each ?? `the ${units.period ?? "year"}`;
   fill(
     dialog,
@@ -75,6 +75,6 @@ export async function changeUnit(field, unit) {
 
 /** A number with either decimal mark. One that looks like thousands, such as 4,000, is refused. */
 function plainNumber(text) {
-  const mark = work.decimal === "comma" ? "\\." : ",";
+  const mark = usesComma() ? "\\." : ",";
   return new RegExp(`^[1-9]\\d{0,2}${mark}\\d{3}$`).test(text.trim()) ? NaN : Number(text.replace(",", "."));
 }

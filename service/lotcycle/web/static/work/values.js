@@ -1,6 +1,6 @@
 // Values between the work and the eye. They stay as typed: only the service reads numbers.
 
-import { work } from "./store.js";
+import { usesComma } from "./decimal.js";
 
 export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
@@ -10,11 +10,11 @@ export function shown(value, field, digits = 7) {
   const choice = field.choices?.find(([each]) => each === value);
   if (choice) return choice[1];
   // A share typed as 0.5 is shown as 50%, so that it cannot pass for half a per cent.
-  const number = field.fraction && /^(0?[.,]\d+|1)$/.test(value) ? Number(String(value).replace(",", ".")) : value;
+  const number = field.fraction && /^(0?[.,]\d+|1([.,]0+)?)$/.test(value) ? Number(String(value).replace(",", ".")) : value;
   if (typeof number !== "number") return String(value);
   const scaled = field.fraction ? 100 * number : number;
   const text = String(Number.isInteger(scaled) ? scaled : Number(scaled.toPrecision(digits)));
-  return (work.decimal === "comma" ? text.replace(".", ",") : text) + (field.fraction ? "%" : "");
+  return (usesComma() ? text.replace(".", ",") : text) + (field.fraction ? "%" : "");
 }
 
 /** A value as a grid's cell. */
@@ -40,6 +40,6 @@ export const valueAt = (object, path) => path.reduce((part, key) => part?.[key],
 /** A value's size, near enough to sort by; NaN if it has none. */
 export function roughly(value) {
   if (typeof value !== "string") return Number(value);
-  const plain = work.decimal === "comma" || /^(0,|[^.]*,(?!\d{3}\b))/.test(value) ? value.replaceAll(".", "").replace(",", ".") : value;
+  const plain = usesComma() || /^(0,|[^.]*,(?!\d{3}\b))/.test(value) ? value.replaceAll(".", "").replace(",", ".") : value;
   return parseFloat(plain.replace(/[^\d.eE-]|^\D+/g, "")) / (value.includes("%") ? 100 : 1);
 }
