@@ -22,8 +22,8 @@ from lotcycle.solver.wheel.work import CALLS
 #: _LONG_CHAIN trials for each product. A shorter chain starts cooler.
 _HOT = 0.02
 _LONG_CHAIN = 100
-#: The most noise in the first of several insertions, as a share of the mean cost of a product.
-_KICK = 0.3
+#: There are no more chains than can each have so many trials for each item.
+_SHORT_CHAIN = 25
 #: A chain's price of excess stays between these multiples of the usual one.
 _PRICE_RANGE = (0.05, 1000.0)
 #: So many times, the best pattern is solved exactly and chains may drop out.
@@ -49,7 +49,8 @@ class Size(NamedTuple):
         for_trials = min(max(work / (60 * items) - shared, 0.5 * shared), 1.5 * shared)
         trials = _power_of_two(min(1.4 * for_trials / each, 64))
         insertions = max(work / (shared + each * trials), 1.0)
-        return cls(_power_of_two(trials * min(insertions / (60 * items), 1.0)), trials, insertions)
+        chains = _power_of_two(trials * min(insertions / (_SHORT_CHAIN * items), 1.0))
+        return cls(chains, trials, insertions)
 
 
 def insertion_work(frame: Frame) -> tuple[float, float]:
@@ -113,14 +114,12 @@ class Annealing:
         before, price = _rows(self.scores, rows), self.price[rows]
         trials, taken_out = random_move(frame, _rows(self.patterns, rows), rng)
         trials.rota[np.arange(count)[:, None], taken_out] = frame.absent
+        # Each trial sees excess at a price of its own, so that they differ.
         varied = price * 2.0 ** np.rint(rng.standard_normal(count))
-        noise = np.full(count, 0.3 * temperature + 1e-8 * self.product_cost)
-        kick = np.square(np.square(rng.random(count))) * (_KICK * self.product_cost)
-        kick *= taken_out.shape[1] > 1
+        prices = Prices(varied, np.full(count, 0.5 * temperature + 1e-8 * self.product_cost))
         for item in taken_out.T:
             checkpoint()
-            trials = inserted(frame, trials, item, before, Prices(varied, noise + kick), rng)
-            kick *= 0.0
+            trials = inserted(frame, trials, item, before, prices, rng)
         scores = scored(self.relaxed, frame, trials, before, price, rng)
 
         rise = scores.cost - before.cost + price * (scores.excess - before.excess)
