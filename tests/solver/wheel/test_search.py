@@ -27,8 +27,7 @@ WHEEL = {"frequency": "per_product", "effort": "quick"}
 @pytest.fixture
 def search_alone(monkeypatch):
     """No proof, and little work."""
-    for name in ("_ALWAYS_PROVEN", "_PROOF_FIRST", "_PROOF_TRIED"):
-        monkeypatch.setattr(search, name, 0)
+    monkeypatch.setattr(search, "proof_work", lambda plant: (0, 0))
     monkeypatch.setattr(search, "search_work", lambda plant: 1e7)
 
 

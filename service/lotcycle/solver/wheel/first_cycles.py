@@ -11,7 +11,11 @@ from lotcycle.solver.wheel.counts import Shipping, Spans
 from lotcycle.solver.wheel.layout import covers, fitting_cycle
 from lotcycle.solver.wheel.relaxed import Relaxed
 from lotcycle.solver.wheel.timing import MAX_STEPS, least_between
-from lotcycle.solver.wheel.work import CALLS, Work
+from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
+
+#: These two bound the memory. A proof that would need more entries is given up.
+_MOST_SPANS = 48
+_MOST_ENTRIES = 3_000_000
 
 
 class Hopeful(NamedTuple):
@@ -27,15 +31,15 @@ def hopeful(relaxed: Relaxed, run_every: Indices, ceiling: float, work: Work) ->
     costs, every, first = relaxed.costs, run_every.astype(float), relaxed.first_product
     setup_cost, setup_time = relaxed.setups_at(run_every)
     offset = float((costs.waiting * setup_time).sum())
-    work.spend(2 * CALLS)
-    spans = _spans(relaxed, run_every, ceiling - offset, setup_cost, setup_time)
+    work.spend(3 * CALLS)
+    spans = _spans(relaxed, run_every, ceiling - offset, work)
     if spans is None:
         return None
     first_cycles, by_cycle = _fitting(relaxed, run_every, float(spans.high[-1]), work)
     if not len(first_cycles):
         return None
 
-    work.spend(2 * CALLS + 6 * by_cycle.size + 30 * len(first_cycles) * len(spans.low))
+    work.spend(3 * CALLS + 6 * by_cycle.size + 30 * len(first_cycles) * len(spans.low))
     time, share, drawn = by_cycle.transpose(1, 2, 0)
     fixed = np.full(len(first_cycles), (setup_cost / every)[first:].sum())
     slope = np.full(len(first_cycles), (costs.slope * every)[first:].sum())
@@ -65,13 +69,12 @@ def hopeful(relaxed: Relaxed, run_every: Indices, ceiling: float, work: Work) ->
     return Hopeful(spans, first_cycles[best], bounds[best]) if len(best) else None
 
 
-def _spans(
-    relaxed: Relaxed, run_every: Indices, room: float, setup_cost: Floats, setup_time: Floats
-) -> Spans | None:
+def _spans(relaxed: Relaxed, run_every: Indices, room: float, work: Work) -> Spans | None:
     """The spans of T in which setups, shipments and stock may cost less than `room`."""
     if room <= 0.0:
         return None
     costs, every = relaxed.costs, run_every.astype(float)
+    setup_cost, setup_time = relaxed.setups_at(run_every)
     least_cover, most_cover, slope = every.copy(), every.copy(), 0.0
     if relaxed.first_product:
         least_cover[0], most_cover[0] = relaxed.common_covers(run_every)
@@ -86,13 +89,22 @@ def _spans(
     if low > high * (1.0 + SLACK):
         return None
     low = min(low, high)
-    if room == inf or shipping.steps(low, high) > MAX_STEPS:
+    if room == inf or (steps := shipping.steps(low, high)) > MAX_STEPS:
         spans = Spans(*np.array([[low], [high], [shipping.fixed.sum()], [0.0]]))
     else:
+        work.spend(100 * steps)
         spans = shipping.spans(low, high)
     step = costs.model.plant.cycle_time_step
     least = least_between(fixed + spans.fixed, slope + spans.slope, spans.low, spans.high, step)[0]
-    return Spans(*(part[least < room] for part in spans)) if least.min() < room else None
+    if least.min() >= room:
+        return None
+    # Where there are many, neighbours are joined into one that costs no more than either.
+    (kept,) = (least < room).nonzero()
+    begins = np.arange(0, len(kept), len(kept) // _MOST_SPANS + 1)
+    joins = np.minimum, np.maximum, np.minimum, np.minimum
+    return Spans(
+        *(join.reduceat(part[kept], begins) for join, part in zip(joins, spans, strict=True))
+    )
 
 
 def _fitting(
@@ -109,6 +121,8 @@ def _fitting(
     first_cycles, by_cycle = np.zeros((1, first), np.intp), np.zeros((1, 3, cycles))
     for item in range(first, len(every)):
         choices = np.arange(gcd(every[item], lcm(*every[:item])))
+        if by_cycle.size * len(choices) > _MOST_ENTRIES:
+            raise OutOfWorkError
         work.spend(CALLS / 2 + 4 * by_cycle.size * len(choices))
         rates = (
             setup_time[item] / every[item],

@@ -19,7 +19,7 @@ from lotcycle.solver.wheel.first_cycles import Hopeful, hopeful
 from lotcycle.solver.wheel.frequencies import Frequencies
 from lotcycle.solver.wheel.layout import Layout, covers
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, least_between, timed, window
+from lotcycle.solver.wheel.timing import MAX_STEPS, NO_WHEEL, Timed, least_between, timed, window
 from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
 
 #: Costs within this share of each other are tied, and the shorter wheel wins.
@@ -109,11 +109,12 @@ class Proof:
                     return
 
     def _try(self, wheel: Wheel) -> None:
-        self._work.spend(10 * CALLS)
         solved = timed(self.costs, wheel)
         if solved.gap:
             self._unsettled = min(self._unsettled, solved.cost - solved.gap)
         self._consider(solved)
+        steps = solved.wheel.shipments.sum() if solved.wheel else 0.0
+        self._work.spend(10 * CALLS + 200 * min(steps, MAX_STEPS))
 
     def _patterns(self, left: Hopeful, run_every: Indices) -> Iterator[tuple[Indices, Indices]]:
         """Each of the first cycles with each order that gives other runs, so many at a time.

@@ -19,7 +19,7 @@ _HEATS = ((12, 0.3), (4, 0.6), (2, 1.0))
 #: A heat has no more frames than can each have so many insertions for each item.
 _FEWEST_INSERTIONS = 5
 #: A longer wheel must save this share of the cost.
-_WORTH_A_LONGER_WHEEL = 1e-4
+_WORTH_A_LONGER_WHEEL = 5e-5
 
 
 @dataclass(slots=True)
@@ -114,7 +114,8 @@ class Race:
         # Before the last heat, a frame's own best comes before a cheaper one of a shorter frame.
         own = [wheel for wheel in held if wheel.cycles == frame.cycles and heat < len(_HEATS) - 1]
         wheels = ((own[:1] + held[:2]) * count)[:from_known]
-        rows = np.arange(count - len(wheels)) % len(entrant.cycle_time)
+        fresh, choices = count - len(wheels), min(max(count, 8), len(entrant.cycle_time))
+        rows = (np.arange(fresh) + heat * (fresh + 1)) % choices  # other ones in each heat
         order = np.array([*(wheel.sequence for wheel in wheels), *entrant.patterns.order[rows]])
         rota = np.array([*map(frame.rotas, wheels), *entrant.patterns.rota[rows]])
         cycle_time = np.array([*(wheel.cycle_time for wheel in wheels), *entrant.cycle_time[rows]])

@@ -26,12 +26,8 @@ __all__ = ["best_counts", "best_wheel", "retimed"]
 _EFFORT: dict[Effort, float] = {"quick": 0.2, "normal": 1.0, "thorough": 5.0}
 #: The work of the search for ten products in the best order, at normal effort.
 _WORK_FOR_TEN = 6e8
-#: Up to so many products the proof gets all the work that it is known to need, at any effort.
-_ALWAYS_PROVEN = 3
-_WORK_TO_PROVE = 3e10
-#: Up to so many products a proof is tried before the search, and up to so many after it.
-_PROOF_FIRST = 6
-_PROOF_TRIED = 12
+#: Enough to try every wheel of three products and a common part, in up to 24 cycles.
+_WORK_FOR_THREE = 3e10
 #: The work, for each item, of finding a first order where no common cycle supplies one.
 _TOUR_WORK = 50_000
 
@@ -43,18 +39,17 @@ def best_wheel(model: Model, starts: list[Wheel]) -> Found:
         return Found(Outcome.INFEASIBLE)
     known = [timed(costs, wheel) for wheel in starts]
     proof, work = Proof(relaxed, bound.cost), search_work(plant)
-    products = plant.item_count - plant.first_product
+    before, after = proof_work(plant)
     with stage(0.0, 0.1):
-        first_try = _WORK_TO_PROVE if products <= _ALWAYS_PROVEN else 0.5 * work
-        proof.run(known, first_try if products <= _PROOF_FIRST else 0.0)
+        proof.run(known, before)
     best = proof.best
     if not proof.complete:
         order = _first_order(model, starts, bound.time_price)
         race = Race(Estimates(relaxed, bound, order), [*known, best])
-        with stage(0.1, 0.8 if products <= _PROOF_TRIED else 1.0):
+        with stage(0.1, 0.8 if after else 1.0):
             race.run(work, proof.bound * (1.0 + 1e-10))
         with stage(0.8, 1.0):
-            proof.run([race.best], _last_try(plant) if products <= _PROOF_TRIED else 0.0)
+            proof.run([race.best], after)
         race.known.append(proof.best)
         best = proof.best if proof.complete else race.simplest()
     if best.wheel is None:
@@ -84,7 +79,13 @@ def search_work(plant: Plant) -> float:
     return float(_WORK_FOR_TEN * _EFFORT[plant.effort] * for_order * for_size)
 
 
-def _last_try(plant: Plant) -> float:
-    """The work of the proof after the search: more where it is likely to succeed."""
-    is_small = plant.item_count - plant.first_product <= _PROOF_FIRST
-    return _WORK_FOR_TEN * _EFFORT[plant.effort] * (1.0 if is_small else 0.25)
+def proof_work(plant: Plant) -> tuple[float, float]:
+    """The work of the proof before the search, and after it: most where it is likely to succeed."""
+    products, work = plant.item_count - plant.first_product, _WORK_FOR_TEN * _EFFORT[plant.effort]
+    if products <= 3 and plant.max_wheel_cycles <= 24:
+        return _WORK_FOR_THREE, 0.0
+    if products <= 4:
+        return 0.5 * work, 2.0 * work
+    if products <= 6:
+        return 0.15 * work, work
+    return 0.0, 0.25 * work if products <= 12 else 0.0

@@ -15,13 +15,16 @@ from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.model import Model
 from lotcycle.model.policy import Wheel
 from lotcycle.model.terms import lot_slope
+from lotcycle.progress import checkpoint
 from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.wheel.costs import ENDLESS_SHIPMENTS, WheelCosts
 from lotcycle.solver.wheel.counts import Shipping, Spans
 from lotcycle.solver.wheel.layout import Layout, covers, fitting_cycle
 
 #: The most steps of the counts, times items, that are looked at. Past it there is a gap.
-MAX_STEPS = 200_000
+MAX_STEPS = 100_000
+#: With more than this, the window of T is narrowed first, as far as nothing is lost.
+_FEW_STEPS = 3_000
 _PIECES = 64
 
 
@@ -147,9 +150,13 @@ class _Sweep(NamedTuple):
         low = min(max(low, fixed / cost), guess)
         high = max(min(high, cost / slope if slope else inf), guess)
         left_out = inf
-        while self.shipping.steps(low, high) > MAX_STEPS:
-            low, high, bound = self._narrowed(low, high)
-            left_out = min(left_out, bound)
+        while (steps := self.shipping.steps(low, high)) > min(_FEW_STEPS, MAX_STEPS):
+            checkpoint()
+            shorter, longer, bound = self._narrowed(low, high)
+            cost = min(cost, self.cost(float(step_up(0.5 * (shorter + longer), step))))
+            if bound < cost and steps <= MAX_STEPS:
+                break
+            low, high, left_out = shorter, longer, min(left_out, bound)
         guess, cost = self._on_lines(self.shipping.spans(low, high), min(max(guess, low), high))
         return guess, cost, max(cost - left_out, 0.0)
 
@@ -183,15 +190,16 @@ class _Sweep(NamedTuple):
         """A part of the window around its most promising piece, and a bound on the rest."""
         shipping, step = self.shipping, self.layout.costs.model.plant.cycle_time_step
         ends = step_up(np.linspace(sqrt(low), sqrt(high), _PIECES + 1) ** 2, step).clip(low, high)
-        fewest, most = shipping.counts(ends[:-1, None]), shipping.counts(ends[1:, None])
-        stock = np.minimum(
-            *(lot_slope(shipping.at_plant, shipping.at_customer, n) for n in (fewest, most))
+        counts, line = shipping.counts(ends[:, None]), self.layout.timing_line(ends[[_PIECES // 2]])
+        fixed = self.fixed + (shipping.fixed * counts).sum(-1)
+        stock, slope = (
+            lot_slope(shipping.at_plant, shipping.at_customer, counts),
+            self.slope + line.slope,
         )
-        line = self.layout.timing_line(ends[_PIECES // 2 :][:1])
-        fixed, slope = self.fixed + (shipping.fixed * fewest).sum(-1), self.slope + stock.sum(-1)
-        bounds = least_between(fixed, slope + line.slope, ends[:-1], ends[1:])[0] + line.offset
-        best = int(np.argmin([self.cost(end) for end in ends.tolist()]))
-        first, last = max(best - _PIECES // 4, 0), min(best + _PIECES // 4, _PIECES)
+        best = int((fixed / ends + (slope + stock.sum(-1)) * ends).argmin())
+        least_slope = slope + np.minimum(stock[:-1], stock[1:]).sum(-1)
+        bounds = least_between(fixed[:-1], least_slope, ends[:-1], ends[1:])[0] + line.offset
+        first, last = max(best - _PIECES // 8, 0), min(best + _PIECES // 8, _PIECES)
         if (ends[first], ends[last]) == (low, high):
             first = last = best
         left_out = np.concatenate([bounds[:first], bounds[last:]]).min()
