@@ -66,6 +66,12 @@ class Shipping(NamedTuple):
         longest = np.where(model.plant.items.ships, longest, np.inf)
         return longest.min(-1, keepdims=True) if self.costs.one_count else longest
 
+    def in_full_trucks(self) -> Floats:
+        """Per group, what shipments cost per period at least, whatever T is; 0 without a size."""
+        model = self.costs.model
+        rate = model.flows.made * self.run_every / model.constraints.lot_per_shipment
+        return self.fixed * (rate.max(-1, keepdims=True) if self.costs.one_count else rate)
+
     def steps(self, low: float, high: float) -> float:
         """The size of the table that `spans` needs between two cycle times."""
         return float((self.counts(high) - self.counts(low)).max()) * len(self.run_every)

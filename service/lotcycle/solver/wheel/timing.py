@@ -198,7 +198,12 @@ class _Sweep(NamedTuple):
         )
         best = int((fixed / ends + (slope + stock.sum(-1)) * ends).argmin())
         least_slope = slope + np.minimum(stock[:-1], stock[1:]).sum(-1)
-        bounds = least_between(fixed[:-1], least_slope, ends[:-1], ends[1:])[0] + line.offset
+        # A piece's shipments cost at least those of its first counts, and those of full trucks.
+        by_count, by_truck = shipping.fixed * counts[:-1], shipping.in_full_trucks()
+        is_full = by_truck > by_count / ends[1:, None]
+        least_fixed = self.fixed + (by_count * ~is_full).sum(-1)
+        bounds = least_between(least_fixed, least_slope, ends[:-1], ends[1:])[0]
+        bounds += (by_truck * is_full).sum(-1) + line.offset
         first, last = max(best - _PIECES // 8, 0), min(best + _PIECES // 8, _PIECES)
         if (ends[first], ends[last]) == (low, high):
             first = last = best
