@@ -8,9 +8,9 @@ import numpy as np
 
 from lotcycle.model.arrays import SLACK, Floats, Indices
 from lotcycle.solver.wheel.counts import Shipping, Spans
+from lotcycle.solver.wheel.cycle_sweep import MAX_STEPS, least_between
 from lotcycle.solver.wheel.layout import covers, fitting_cycle
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.timing import MAX_STEPS, least_between
 from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
 
 #: These two bound the memory. A proof that would need more entries is given up.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices, step_down, step_up
+from lotcycle.solver.wheel.cycle_sweep import least_between
 from lotcycle.solver.wheel.relaxed import Cells, Relaxed
-from lotcycle.solver.wheel.timing import least_between
 from lotcycle.solver.wheel.work import CALLS, Work
 
 #: Each cell's longest T over its shortest.

@@ -15,11 +15,12 @@ import numpy as np
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.policy import Wheel
 from lotcycle.solver.wheel.counts import Spans
+from lotcycle.solver.wheel.cycle_sweep import MAX_STEPS, least_between
 from lotcycle.solver.wheel.first_cycles import Hopeful, hopeful
 from lotcycle.solver.wheel.frequencies import Frequencies
 from lotcycle.solver.wheel.layout import Layout, covers
 from lotcycle.solver.wheel.relaxed import Relaxed
-from lotcycle.solver.wheel.timing import MAX_STEPS, NO_WHEEL, Timed, least_between, timed, window
+from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, timed, window
 from lotcycle.solver.wheel.work import CALLS, OutOfWorkError, Work
 
 #: Costs within this share of each other are tied, and the shorter wheel wins.
