@@ -38,6 +38,7 @@ def test_schemathesis_finds_no_breach_of_the_contract(server, tmp_path):
         "--exclude-checks",
         left_out,
     ]
+    command += ["--request-timeout", "300"]  # a search may take longer than its default of 10 s
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1500)
     print(result.stdout[-6000:], result.stderr)
     assert result.returncode == 0
