@@ -127,6 +127,32 @@ CHOICE_LABELS = {
     "convention": {"balanced": "What the products use", "published": "As the paper prints it"},
 }
 
+#: Help for the fields whose description names values or other fields as programs send them.
+_HELP = {
+    "id": "A name for this plant or machine. Saved files are named after it.",
+    "period": "Demand, holding costs and results are for this span of time.",
+    "machine_time": "The unit of the production rates and setup times.",
+    "currency": "A label for money, such as EUR.",
+    "min_cycle_time": "The cycle is at least this long.",
+    "max_cycle_time": "No product waits longer for its next run, for example for shelf life.",
+    "cycle_time_step": "The cycle is a whole multiple of this. In years, a week is 1/52.",
+    "frequency": "Whether products run once a cycle, each at its own rhythm, or in any lots.",
+    "shipments": "Whether every lot leaves in the same number of shipments.",
+    "sequence": "Run the products in the order of their rows, or let lotcycle choose.",
+    "delivery": "Whether a lot ships in equal parts once finished, or is drawn on all the time.",
+    "effort": "How long to search where not every plan can be tried.",
+    "convention": "The paper's count makes too many common parts. It is only for checking it.",
+    "name": "Each item needs a name of its own.",
+    "defect_rate": "The mean share of a run that is defective. Or give the lowest and the highest.",
+    "lot_multiple": "Orders are rounded up to a multiple of this, such as a pallet.",
+    "run_every": "In a product wheel, run it every so many cycles. Blank lets lotcycle choose.",
+}
+
+
+def help_of(field: str, description: str) -> str:
+    """What a planner is told of a field that has this description in the API."""
+    return _HELP.get(field) or in_plain_words(description)
+
 
 def label_of(field: str) -> str:
     """The label of a field, given by its name or by a JSON Pointer to it."""

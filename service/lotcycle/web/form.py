@@ -7,32 +7,12 @@ from lotcycle.reading.overrides import SETTINGS, slot_at
 from lotcycle.reading.sheets.columns import COLUMNS, PRODUCTS_ONLY, REQUIRED, TARGETS
 from lotcycle.reporting.charts.catalogue import CHARTS
 from lotcycle.schemas.changeovers import Changeover
-from lotcycle.schemas.labels import COST_LABELS, ITEM_LABELS, choice_label, in_plain_words, label_of
+from lotcycle.schemas.labels import COST_LABELS, ITEM_LABELS, choice_label, help_of, label_of
 from lotcycle.schemas.shapes import Slot, shape_of
 from lotcycle.schemas.variation import Parameter
 
 #: The page opens on this example, which is the most like a real plant.
 FIRST_EXAMPLE = "valve-plant"
-
-#: Help for the fields whose description names values or other fields as programs send them.
-_HELP = {
-    "id": "A name for this plant or machine. Saved files are named after it.",
-    "period": "Demand, holding costs and results are for this span of time.",
-    "machine_time": "The unit of the production rates and setup times.",
-    "currency": "A label for money, such as EUR.",
-    "min_cycle_time": "The cycle is at least this long.",
-    "max_cycle_time": "No product waits longer for its next run, for example for shelf life.",
-    "cycle_time_step": "The cycle is a whole multiple of this. In years, a week is 1/52.",
-    "shipments": "Whether every lot leaves in the same number of shipments.",
-    "sequence": "Run the products in the order of their rows, or let lotcycle choose.",
-    "delivery": "Whether a lot ships in equal parts once finished, or is drawn on all the time.",
-    "effort": "How long to search where not every plan can be tried.",
-    "convention": "The paper's count makes too many common parts. It is only for checking it.",
-    "name": "Each item needs a name of its own.",
-    "defect_rate": "The mean share of a run that is defective. Or give the lowest and the highest.",
-    "lot_multiple": "Orders are rounded up to a multiple of this, such as a pallet.",
-    "run_every": "In a product wheel, run it every so many cycles. Blank lets lotcycle choose.",
-}
 
 
 def form() -> dict[str, Any]:
@@ -76,7 +56,7 @@ def _field(name: str, slot: Slot) -> dict[str, Any]:
     return {
         "name": name,
         "label": label_of(name),
-        "description": _HELP.get(name) or in_plain_words(slot.description),
+        "description": help_of(name, slot.description),
         "unit": slot.unit,
         "choices": [(value, choice_label(name, value)) for value in slot.choices],
         "numeric": slot.range is not None,

@@ -11,7 +11,7 @@ from lotcycle.reading.sheets.sources import COLUMN_MAP_HEADER
 from lotcycle.reading.sheets.vocabulary.mapping import mappings_of
 from lotcycle.reporting.workbook.changeover_sheets import add_blank_matrices, add_changeovers
 from lotcycle.reporting.workbook.writer import Book
-from lotcycle.schemas.labels import SETTING_LABELS, in_plain_words
+from lotcycle.schemas.labels import SETTING_LABELS, choice_label, help_of
 from lotcycle.schemas.shapes import Slot, squashed
 from lotcycle.schemas.system import DefectRange, Item, Product, System, Units
 
@@ -63,11 +63,12 @@ def add_inputs(book: Book, system: System, column_map: Sequence[str] = ()) -> No
     _add_guide(book, headings)
 
 
-def unit_of(slot: Slot) -> str:
+def _unit_of(name: str, slot: Slot) -> str:
     """A field's unit, or its choices."""
     if slot.range and slot.range.fraction:
         return "fraction: 0.05 or 5%"
-    return in_plain_words(slot.unit).replace("The unit of ", "") or ", ".join(slot.choices)
+    choices = ", ".join(choice_label(name, choice) for choice in slot.choices)
+    return slot.unit.partition(", or ")[0].replace("_", " ") or choices
 
 
 def _heading(name: str, units: Units | None) -> str:
@@ -98,8 +99,12 @@ def _unlike(heading: str, taken: Collection[str]) -> str:
 def _add_items(book: Book, rows: list[dict[str, Any]], headings: dict[str, str]) -> None:
     slots = [COLUMNS.slots[name] for name in headings]
     styles = ["general" if slot.range else "text" for slot in slots]
-    cells = ([row.get(name) for name in headings] for row in rows)
-    book.table("items", list(headings.values()), cells, styles, list(map(_hint, slots)))
+    cells = ([_shown(name, row.get(name)) for name in headings] for row in rows)
+    book.table("items", list(headings.values()), cells, styles, list(map(_hint, headings, slots)))
+
+
+def _shown(name: str, value: Any) -> Any:
+    return choice_label(name, value) if isinstance(value, str) else value
 
 
 def _add_settings(book: Book, rows: list[list[Any]]) -> None:
@@ -110,7 +115,7 @@ def _add_settings(book: Book, rows: list[list[Any]]) -> None:
 def _add_guide(book: Book, headings: dict[str, str]) -> None:
     slots = COLUMNS.slots
     rows = [
-        [heading, _need(name), unit_of(slots[name]), in_plain_words(slots[name].description)]
+        [heading, _need(name), _unit_of(name, slots[name]), help_of(name, slots[name].description)]
         for name, heading in headings.items()
     ]
     book.table("guide", ["Column", "Needed", "Unit or choices", "Meaning"], rows, _EXPLAINED)
@@ -121,19 +126,19 @@ def _settings(system: System) -> Iterator[list[Any]]:
     for name, path in SETTINGS.items():
         section, slot = getattr(system, path[0]) if path[1:] else system, slot_at(path)
         given = name in section.model_fields_set or name == "period"
-        default = "" if slot.default is None else f" Default: {slot.default}."
-        meaning = in_plain_words(slot.description) + default
+        default = "" if slot.default is None else f" Default: {_shown(name, slot.default)}."
+        meaning = help_of(name, slot.description) + default
         yield [
             SETTING_LABELS[name],
-            getattr(section, name) if given else None,
-            unit_of(slot),
+            _shown(name, getattr(section, name)) if given else None,
+            _unit_of(name, slot),
             meaning,
         ]
 
 
-def _hint(slot: Slot) -> str:
-    unit = f" Unit: {unit_of(slot)}." if slot.unit else ""
-    return in_plain_words(slot.description) + unit
+def _hint(name: str, slot: Slot) -> str:
+    unit = f" Unit: {_unit_of(name, slot)}." if slot.unit else ""
+    return help_of(name, slot.description) + unit
 
 
 def _need(name: str) -> str:
