@@ -76,8 +76,7 @@ def test_every_sheet_has_plain_frozen_headings_and_prints_one_page_wide():
         assert (sheet.freeze_panes, sheet.print_title_rows) == ("B2", "$1:$1")
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
         assert (sheet.page_setup.fitToWidth or 1, sheet.page_setup.fitToHeight) == (1, 0)
-    for name in ("summary", "lots", "costs", "capacity", "schedule", "shipments"):
-        assert not any("_" in str(cell.value) for row in book[name] for cell in row)
+        assert not any("_" in str(cell.value) for row in sheet for cell in row)
     lots = {column[0].value: column[2] for column in book["lots"].columns}
     assert lots["Lot (units)"].number_format == "#,##0"
     hours = lots["Run and rework (machine hours)"]
