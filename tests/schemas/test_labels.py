@@ -1,6 +1,7 @@
 import pytest
 
-from lotcycle.schemas.labels import ITEM_LABELS, SETTING_LABELS, in_plain_words, label_of
+from lotcycle.schemas.labels import ITEM_LABELS, SETTING_LABELS, label_of
+from lotcycle.schemas.plain_words import in_plain_words
 from lotcycle.schemas.system import Constraints, Options, Product, Units
 
 

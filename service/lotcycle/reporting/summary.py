@@ -15,7 +15,7 @@ from lotcycle.reporting.plan_tables import (
     wheel_cycles,
 )
 from lotcycle.reporting.tables import Table
-from lotcycle.schemas.labels import in_plain_words
+from lotcycle.schemas.plain_words import in_plain_words
 from lotcycle.schemas.plan import Answer, Note, Plan
 from lotcycle.schemas.system import System, Units
 

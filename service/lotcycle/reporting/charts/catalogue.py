@@ -10,7 +10,7 @@ from lotcycle.reporting.charts.subject import NoPlanError, Subject
 from lotcycle.reporting.charts.timeline import gantt_chart, stock_chart
 from lotcycle.reporting.charts.tornado import sensitivity_chart
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.labels import in_plain_words
+from lotcycle.schemas.plain_words import in_plain_words
 
 CHARTS: dict[str, tuple[str, Callable[[Subject], Drawing]]] = {
     "cost": ("The cost that planning can change", cost_chart),

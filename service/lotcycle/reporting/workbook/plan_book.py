@@ -18,7 +18,8 @@ from lotcycle.reporting.tables import Column, note_columns
 from lotcycle.reporting.workbook.inputs import add_inputs
 from lotcycle.reporting.workbook.writer import Book
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.labels import in_plain_words, label_of
+from lotcycle.schemas.labels import label_of
+from lotcycle.schemas.plain_words import in_plain_words
 from lotcycle.schemas.plan import Evaluation, Plan
 from lotcycle.schemas.system import System
 

@@ -4,7 +4,7 @@ from lotcycle.reporting.orders import order_columns, shipment_columns, skipped_r
 from lotcycle.reporting.summary import notes_of
 from lotcycle.reporting.tables import note_columns
 from lotcycle.reporting.workbook.writer import Book
-from lotcycle.schemas.labels import in_plain_words
+from lotcycle.schemas.plain_words import in_plain_words
 from lotcycle.schemas.schedule import Schedule
 
 
