@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import money, percent
 from lotcycle.schemas.plan import Comparison
@@ -43,6 +45,12 @@ def _comparison(case: Case, solution: Solution, against: _Against, other: Soluti
     saving = before - solution.priced.cost_by_policy
     if abs(saving) <= 1e-9 * before:
         saving, message = 0.0, f"It costs the same as {words}."
+        rules = case.model.plant.changeovers
+        if against == "given_order" and rules and np.isnan(rules.cost).all():
+            message += (
+                " No changeover has a cost, and time counts only where the machine is short of it. "
+                "Give the rules a cost to have quick ones preferred."
+            )
     elif saving > 0:
         message = (
             f"It saves {money(saving, case.system.units)} over {words}: "

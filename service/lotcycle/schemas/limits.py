@@ -43,7 +43,7 @@ class Limits(BaseModel):
     max_sequence_products: int = Field(
         default=5_000, ge=1, description="Products whose best order is sought under changeovers."
     )
-    max_wheel_products: int = Field(default=2_000, ge=1, description="Products in a wheel.")
+    max_wheel_products: int = Field(default=5_000, ge=1, description="Products in a wheel.")
     max_wheel_length: int = Field(default=366, ge=1, description="The highest max_wheel_cycles.")
     max_varying_products: int = Field(default=200, ge=1, description="Products with varying lots.")
 
