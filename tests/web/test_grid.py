@@ -78,7 +78,7 @@ def test_unused_columns_wait_in_a_menu_and_a_paste_adds_rows(planner):
     expect(planner.headline).to_have_text("4 entries need mending.")
 
     planner.cell(0, "Name").click()
-    planner.paste("Demand\n1\n2\n")  # a heading is no value, and says which column is meant
+    planner.paste("Demand (units per year)\n1\n2\n")  # the heading says which column is meant
     assert column(planner, "demand") == ["1", "2", 200, None]
     planner.paste("Name\tdemand\nCap\t7\nPin\t8\nBolt\t9\n")
     expect(planner.notice).to_contain_text("and the rows by their names")

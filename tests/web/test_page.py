@@ -82,11 +82,15 @@ def test_searches_that_nobody_asked_for_are_quick_and_an_edit_repeats_only_the_w
     page.on("request", lambda each: "page/plan" in each.url and sent.append(each.post_data_json))
     planner.tab("Plan")
     expect(page.locator("#kinds span").last).to_have_text(re.compile("the same|no saving"))
+    planner.click("Product wheel")  # what is known of the others stays
+    expect(page.locator("#kinds span").nth(1)).to_contain_text("Chosen")
+    expect(page.locator("#kinds span").last).to_have_text(re.compile("the same|no saving"))
+    planner.click("One common cycle")
     planner.tab("Products")
     planner.type(0, "Demand", "7")
     planner.tab("Plan")
     expect(page.get_by_role("button", name="Work out what each would save")).to_be_visible()
-    searches = [each["options"] for each in sent if each["options"]]
+    searches = [each["options"] for each in sent if "effort" in each["options"]]
     kinds = ("per_product", "varying", "per_product")
     assert searches == [{"frequency": kind, "effort": "quick"} for kind in kinds]
 

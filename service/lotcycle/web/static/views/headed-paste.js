@@ -6,10 +6,13 @@ import { tell } from "../notice.js";
 import { rowsOf } from "../work/items.js";
 import { openFile } from "../work/opening.js";
 import { work } from "../work/store.js";
+import { unitOf } from "../work/units.js";
 import { writeProducts } from "./product-cells.js";
 
 const squashed = (text) => text.toLowerCase().replace(/[\s_]/g, "");
-const fieldHeaded = (heading) => form.columns.find(({ name, label }) => [name, label].map(squashed).includes(squashed(heading)));
+/** Under any other unit than the grid's own, the numbers would need converting. */
+const headingsOf = (field) => [field.name, field.label, `${field.label} (${unitOf(field, work.system.units)})`];
+const fieldHeaded = (heading) => form.columns.find((field) => headingsOf(field).map(squashed).includes(squashed(heading)));
 const isNumber = (cell) => /^\D{0,3}\d[\d.,' ]*\D{0,3}$/.test(cell.trim());
 
 /**

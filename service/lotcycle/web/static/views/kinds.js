@@ -71,16 +71,17 @@ const unpriced = () => (state.of ? [...cards.keys()].filter((kind) => !state.res
 
 function priceUnasked() {
   const kinds = unpriced().filter((kind) => kind !== "varying" || pricedInFull !== work.opened);
-  price(kinds, quick(work.system));
+  price(kinds, quick);
 }
 
-function price(kinds, system) {
+function price(kinds, withEffort = (system) => system) {
+  const { system } = work;
   const pricingOf = async (signal) => {
     await pause(300, signal);
     for (const kind of kinds) {
       const onProgress = (done) => drawCards(kind, done);
       const refused = (error) => signal.aborted || { refusal: asProblem(error).message };
-      const result = await answerFor(withKind(system, kind), signal, onProgress).then(resultOf, refused);
+      const result = await answerFor(withEffort(withKind(system, kind)), signal, onProgress).then(resultOf, refused);
       signal.throwIfAborted();
       state.results.set(kind, result);
       if (kind === "varying") pricedInFull = work.opened;
@@ -99,7 +100,7 @@ function setBusy(kinds) {
 }
 
 function drawOffer() {
-  const offer = state.busy ? link("Stop working out the savings", () => setBusy(null)) : button("Work out what each would save", () => price(unpriced(), work.system));
+  const offer = state.busy ? link("Stop working out the savings", () => setBusy(null)) : button("Work out what each would save", () => price(unpriced()));
   fill(byId("kinds-more"), unpriced().length > 0 && offer);
 }
 

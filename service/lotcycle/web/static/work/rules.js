@@ -18,7 +18,8 @@ export function ruleFinder(system) {
   const labelsOf = (end) => (families.has(end) ? [ANY, families.get(end), end] : [ANY, end === ANY ? undefined : end]);
   return (pair) => {
     const [from, to] = [pair.from, pair.to].map(labelsOf);
-    const pairs = FITS.map(([one, other]) => ({ from: from[one], to: to[other] })).filter((each) => each.from && each.to);
-    return pairs.map((each) => rules.get(pairOf(each))).find(Boolean);
+    const ruleAt = ([one, other]) => from[one] && to[other] && rules.get(pairOf({ from: from[one], to: to[other] }));
+    const fit = FITS.find(ruleAt);
+    return fit && ruleAt(fit);
   };
 }
