@@ -139,3 +139,19 @@ def test_a_wheel_with_no_finite_optimum_is_refused():
     system = {"products": [product(setup_cost=0)] * 3, "changeovers": rules, "options": WHEEL}
     with pytest.raises(InputError, match="no finite optimum"):
         optimize(system)
+
+
+@pytest.mark.usefixtures("search_alone")
+def test_families_that_may_only_meet_through_one_product_take_turns():
+    products = [product(demand=300, family=family) for family in "ABC" * 3]
+    rules = [{"from": a, "to": b, "forbidden": True} for a in "ABC" for b in "ABC" if a != b]
+    system = {"products": [product(), *products], "changeovers": rules}
+    system["options"] = WHEEL | {"sequence": "optimal"}
+    assert drawn(system, optimize(system).policy.model_dump()).broken == set()
+
+
+def test_many_products_in_few_families_need_no_table_of_all_pairs():
+    products = [product(demand=1, family=f"F{place % 20}") for place in range(5000)]
+    rules = [{"from": f"F{family}", "to": f"F{family}", "cost": 1} for family in range(20)]
+    costs = WheelCosts.of(model_of({"products": products, "changeovers": rules}))
+    assert costs.table.cost.shape == (20, 5000)

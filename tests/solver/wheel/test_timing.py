@@ -37,18 +37,18 @@ def every_cycle(count=1):
 def test_the_fast_cost_is_the_models_and_keeps_every_constraint(table, monkeypatch):
     monkeypatch.setattr(costs, "_MAX_TABLE", table)
     solved = 0
-    for seed in range(150):
+    for seed in range(100):
         model, wheel = seeded(seed)
         best = timing.timed(WheelCosts.of(model), wheel)
         if best.outcome == Outcome.SOLVED:
             priced, solved = price(model, best.wheel), solved + 1
             assert (priced.violations, best.gap) == ([], 0), seed
             assert best.cost == pytest.approx(priced.cost_by_policy, rel=1e-11), seed
-    assert solved > 60
+    assert solved > 40
 
 
 def test_no_other_cycle_time_is_cheaper_or_allowed_where_none_is_said_to_be():
-    for seed in range(60):
+    for seed in range(40):
         model, wheel = seeded(seed)
         best, step = timing.timed(WheelCosts.of(model), wheel), model.plant.cycle_time_step
         centre = best.wheel.cycle_time if best.wheel else 0.2

@@ -13,8 +13,6 @@ from lotcycle.solver.wheel.frame import divisors
 from lotcycle.solver.wheel.relaxed import Cells, Relaxed
 from lotcycle.solver.wheel.stretches import Stretches
 
-#: Each cycle time that is tried, over the one before.
-_CELL_RATIO = 1.06
 #: Every W up to this is looked at. Of longer ones, only those with small prime factors.
 _EVERY_LENGTH = 24
 #: The entries of a table of costs that are worked out in one go.
@@ -44,12 +42,12 @@ class Estimates:
         if costs.one_count:
             near = bound.shipments.max() * np.array([0.7, 1.0, 1.3]) + np.array([-0.3, 0.0, 0.7])
             fewest = most = np.unique(np.rint(near).clip(fewest, most))
-        times = relaxed.cycle_times(_CELL_RATIO)[:, None]
+        times = relaxed.cycle_times(1.06 if len(order) < 1000 else 1.15)[:, None]
         ranges = np.broadcast_arrays(times, times, fewest, most)
         self.cells = Cells(*(part.ravel() for part in ranges))
 
     def prospects(self, most: int) -> list[Prospect]:
-        """So many frames of varied lengths, the shortest first.
+        """So many frames of varied lengths, and a few more if long ones are allowed.
 
         Short wheels are listed beside the cheapest, since on a full machine only they may fit.
         """
@@ -66,7 +64,11 @@ class Estimates:
             rivals_rank = min(rivals, 0.5) if one.common_every == 1 else rivals
             return rivals_rank + (0.0 if is_usual else 1.2 if matched else 0.7)
 
-        return sorted(sorted(found, key=rank)[:most], key=lambda each: each.cycles)
+        ranked = sorted(found, key=rank)
+        usual = [each for each in ranked if each.cycles <= _EVERY_LENGTH][:most]
+        longer = [each for each in ranked if each.cycles > _EVERY_LENGTH]
+        chosen = usual + longer[: max(most - len(usual), most // 3)]
+        return sorted(chosen, key=lambda each: each.cycles)
 
     def table(self, cells: Indices, run_every: Indices, common_every: int) -> Floats:
         """By cell, k and item. A barred k is dear, and more so the further it is off the limits."""
