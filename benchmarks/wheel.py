@@ -15,7 +15,7 @@ from benchmarks.wheel_plants import seeded_plant
 from lotcycle import optimize
 
 BEST_WHEEL = {"frequency": "per_product", "sequence": "optimal", "shipments": "per_product"}
-#: The cost of the best wheel that an earlier, independent search found. None is proven best.
+#: The costs of known good wheels; tests/cases/priced-policies.json has those of the three plants.
 BOMBERGER = {0.2206: 16.999, 0.6618: 28.178, 0.8824: 32.072, 0.95: 37.905, 0.99: 160.952}
 PLANTS = {"valve-plant": 4801.79, "long-tail": 3776.91, "family-line": 3968.84}
 #: The search was tuned on seeds below 10, and never on these.

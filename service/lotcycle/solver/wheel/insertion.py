@@ -68,8 +68,10 @@ class _Insertion:
         self.run_time = self.cover * model.flows.load[item]
         #: Per cycle that the product's lot covers, those that the common part's lot gains.
         self.draws = model.flows.drawn[item] / model.flows.demand[0]
+        # With changeovers, `_changeovers` gives these three a value for each cycle and place.
         self.own_setup: Floats = model.flows.setup_time[item][:, None]
         self.added_setup: Floats = self.own_setup
+        self.overflow_cost: Floats = np.zeros(0)
 
     def by_rota_and_place(self) -> Floats:
         """What setups, early lots and waiting parts cost in addition."""
@@ -130,9 +132,8 @@ class _Insertion:
         # In a cycle that is about full, time has its price in the choice of a place too.
         room = self.model.plant.max_utilization * self.cycle_time[:, None] - self.end[..., -1:]
         room -= self.run_time[0, :, None]
-        self.overflow_cost = np.maximum(self.added_setup - np.maximum(room, 0.0), 0.0) * (
-            self.price[:, None] * per_period
-        )
+        overflow = np.maximum(self.added_setup - np.maximum(room, 0.0), 0.0)
+        self.overflow_cost = overflow * (self.price[:, None] * per_period)
         return np.asarray(cost + self.overflow_cost)
 
     def _at_places(self, by_slot: _Array) -> _Array:
@@ -144,13 +145,12 @@ class _Insertion:
     def _from_places_on(self, by_slot: Floats) -> Floats:
         if self.model.plant.optimal_sequence:
             return by_slot[..., ::-1].cumsum(-1)[..., ::-1]
-        return np.asarray(
-            (by_slot * (self.layout.order > self.item[:, None])).sum(-1, keepdims=True)
-        )
+        is_later = self.layout.order > self.item[:, None]
+        return np.asarray((by_slot * is_later).sum(-1, keepdims=True))
 
     def cost_to_cycles(self, place: Indices) -> Floats:
         """Per rota at its best place, what overflow and the common part's own runs cost."""
-        frame, _layout, model = self.frame, self.layout, self.model
+        frame, model = self.frame, self.model
         due, added = frame.cover[..., None] > 0.0, self.added_setup[..., 0]
         cost: Floats | float = 0.0
         if model.plant.changeovers is not None:

@@ -60,6 +60,7 @@ class Stretches:
         between = costs.changes(self.order[np.roll(self.begins, -1) - 1, None], heads)
         time = np.maximum(between.time - relaxed.setup_time[heads], 0.0)
         cost = np.maximum(between.cost - relaxed.setup_cost[heads], 0.0) + self.time_price * time
+        # The setups within a stretch count as load, at about each product's own best interval.
         load = model.flows.load + relaxed.setup_time / np.maximum(interval, 0.5 * relaxed.scale)
         flows = replace(model.flows, load=self.summed(load), drawn=self.summed(model.flows.drawn))
         terms = replace(model.terms, early=_AT_EACH_TURN * self.summed(model.terms.early))
