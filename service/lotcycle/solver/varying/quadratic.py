@@ -3,6 +3,8 @@
 It minimises (fixed + x'Hx/2)/x[-1], the cost of a list over its length, subject to rows·x >= least.
 A constraint that is broken by v adds stiffness·v²/2 to the cost. So every order of runs has a cost,
 and one that does not fit is merely dear, which lets a search pass through it.
+
+It raises LinAlgError where costs lie so many powers of ten apart that rounding error takes over.
 """
 
 from dataclasses import dataclass, replace
@@ -155,6 +157,8 @@ def _newton_step(
     force, sides = weights * point.room, np.zeros((len(x), 2))
     sides[:, 0], sides[-1, 1] = point.slope + force @ programme.rows, 1.0
     downhill, longer = np.linalg.solve(hessian, sides).T
+    if not longer[-1] > 0.0:
+        raise np.linalg.LinAlgError
     # Go to the list's lowest cost, and from there to the length that makes the most of it.
     lowest = programme.fixed + 0.5 * (x @ point.slope + force @ point.room - sides[:, 0] @ downhill)
     length = x[-1] - downhill[-1]
@@ -172,6 +176,8 @@ def _penalised_hessian(programme: Programme, weights: Floats, work: Work) -> tup
         try:
             np.linalg.cholesky(hessian)
         except np.linalg.LinAlgError:
+            if damping > 1e6 * programme.stiffness:
+                raise
             work.count_solve(len(hessian))
             damping = max(10.0 * damping, _FIRST_DAMPING * programme.curvature)
         else:

@@ -5,7 +5,7 @@ each round shares its work among them, and the better half goes on.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from math import inf
 
@@ -69,11 +69,14 @@ def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
         for each in starts
         if len(each.item) <= min(MAX_RUNS, plant.max_runs)
     }
-    first = [Candidate.of(_sized_like(problem, each, work)) for each in usable.values()]
-    search.most_runs = max([search.most_runs, *(len(each.order.item) for each in first)])
-    _race(search, _descended(search, first))
-    best = chosen(problem, search.best.values(), to_beat, work)
-    return Found(Outcome.SOLVED, best.policy) if best else Found(Outcome.NOT_FOUND)
+    search.most_runs = max([search.most_runs, *(len(each.item) for each in usable.values())])
+    with suppress(np.linalg.LinAlgError):  # What it has found by then still counts.
+        first = [Candidate.of(_sized_like(problem, each, work)) for each in usable.values()]
+        _race(search, _descended(search, first))
+    with suppress(np.linalg.LinAlgError):
+        if best := chosen(problem, search.best.values(), to_beat, work):
+            return Found(Outcome.SOLVED, best.policy)
+    return Found(Outcome.NOT_FOUND)
 
 
 @_on_one_thread()
@@ -88,8 +91,9 @@ def resized(model: Model, policy: VaryingLots) -> Found:
     if problem.relaxed.cost == inf or problem.forbids(policy.item) or runs > model.plant.max_runs:
         return Found(Outcome.INFEASIBLE)
     tried = [price(model, each) for each in stretched(problem, policy)]
-    if runs <= MAX_RUNS and (sized := finished(problem, _sized_like(problem, policy, work), work)):
-        tried.append(sized)
+    if runs <= MAX_RUNS:
+        with suppress(np.linalg.LinAlgError):
+            tried += filter(None, [finished(problem, _sized_like(problem, policy, work), work)])
     kept = [each for each in tried if not each.violations]
     if not kept:
         return Found(Outcome.NOT_FOUND)

@@ -39,7 +39,8 @@ class Sized:
         """Note what binds, for the orders that are made from this one."""
         order = Order.of(sizing.runs.item)
         order.binding[sizing.has_row] = solution.room < 0.0
-        order.binding[Row.SHORTEST_LIST :] = order.binding[Row.SHORTEST_LIST :, :1]
+        of_the_list = order.binding[Row.SHORTEST_LIST :]
+        of_the_list[:] = of_the_list[:, :1] & (sizing.fixed_length is None)
         # A penalty hardly notices a near miss, so one that is certain is marked up.
         is_short = (sizing.fixed_length or sizing.shortest_list) > sizing.longest_list * (1 + 1e-10)
         return cls(order, sizing, solution, solution.cost(sizing.programme) * (1.0 + is_short))
@@ -80,7 +81,9 @@ def roughly_sized(
     def solved(length: float | None, binding: Flags) -> Sized:
         sizing = sizing_of(problem, runs, shipments, _ROUGH, length)
         work.count_solve(runs.cover.shape[1])
-        return Sized.of(sizing, minimum(sizing.programme, binding[sizing.has_row], work, cutoff))
+        binding = binding[sizing.has_row]
+        binding[-2:] |= length is not None  # The last two rows fix the length.
+        return Sized.of(sizing, minimum(sizing.programme, binding, work, cutoff))
 
     sized = solved(length, order.binding)
     return sized if length or sized.cost > cutoff else _on_the_step(problem, sized, solved)
@@ -127,10 +130,9 @@ def _on_the_step(
     if not (step := problem.model.plant.cycle_time_step):
         return free
     shortest = float(step_up(free.sizing.shortest_list, step))
-    below, binding = float(step_down(free.length, step)), free.order.binding.copy()
-    binding[Row.SHORTEST_LIST :] = True
-    lengths = sorted({max(below, shortest), max(below + step, shortest)})
-    return min((solved(length, binding) for length in lengths), key=lambda sized: sized.cost)
+    below, longest = step_down(np.array([free.length, free.sizing.longest_list]), step).tolist()
+    lengths = sorted({max(min(length, longest), shortest) for length in (below, below + step)})
+    return min((solved(each, free.order.binding) for each in lengths), key=lambda each: each.cost)
 
 
 def policy_of(problem: ListProblem, sized: Sized) -> VaryingLots:

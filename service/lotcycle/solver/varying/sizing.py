@@ -60,13 +60,16 @@ def sizing_of(
     fits_from = max(setup_time.sum() / problem.spare, (counts * problem.own.shortest).max())
     shortest = max(problem.shortest_list, float(fits_from))
     largest = _largest_covers(problem, runs, shipments, precision.rounding)
+    longest = float(np.bincount(item, largest).min())
 
     constraints = _of_the_runs(problem, runs, setup_time, largest)
     whole = _LENGTH_WEIGHT * np.eye(1, runs.cover.shape[1], runs.cover.shape[1] - 1)
-    least = np.array([_LENGTH_WEIGHT * (length or shortest)])
+    least, most = _LENGTH_WEIGHT * np.array(
+        [[length or shortest], [length or max(shortest, longest)]]
+    )
     constraints[Row.SHORTEST_LIST] = _Rows(slice(1), whole, least)
-    if length:
-        constraints[Row.LONGEST_LIST] = _Rows(slice(1), -whole, -least)
+    if most < inf:
+        constraints[Row.LONGEST_LIST] = _Rows(slice(1), -whole, -most)
     has_row = np.zeros((len(Row), len(item)), bool)
     for kind, each in constraints.items():
         has_row[kind, each.runs] = True
@@ -86,7 +89,6 @@ def sizing_of(
         softness=_IS_SOFT[kinds] * (precision.softness * problem.curvature),
         curvature=problem.curvature,
     )
-    longest = float(np.bincount(item, largest).min())
     return Sizing(
         runs, shipments, setup_time, programme, has_row, convex, shortest, longest, length
     )
