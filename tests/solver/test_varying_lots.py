@@ -60,6 +60,10 @@ def confirm(system, solved, priced):
     policy = dict(plan_parts(solved, priced)["policy"])
     drawing = drawn(system, policy | {"runs": [dict(run) for run in policy["runs"]]})
     assert not drawing.broken
+    runs = priced.runs
+    assert (runs.start[1:] - runs.end[:-1] >= -1e-14 * runs.length).all()
+    assert runs.end[-1] <= runs.length * (1 + 1e-14)
+    assert np.bincount(runs.item, runs.cover) == pytest.approx(runs.length, rel=1e-13)
     assert drawing.total == pytest.approx(priced.total, rel=1e-9)
     assert lower_bound(solved.model) <= priced.cost_by_policy * (1 + 1e-9)
 
@@ -148,6 +152,7 @@ def test_a_longer_list_must_gain_enough_unless_max_runs_allows_it():
     assert short.run_counts.tolist() == [2, 1]
     assert len(long.runs.item) > 10
     assert short.total * (1 - 5e-4) < long.total < short.total
+    assert len(best_varying_lots(case_of(system).model, [short.policy]).policy.item) == 3
 
 
 @pytest.mark.usefixtures("little_work")
@@ -190,6 +195,8 @@ def test_fixed_lot_sizes_that_no_wheel_has_are_met_with_early_lots():
         ([press(holding_cost=0)] * 2, {"max_cycle_time": 2}),
         ([press(), press(setup_cost=900)], {"max_utilization": 0.2}),
         ([press(), press(setup_cost=1e12, holding_cost=1e-9)], {}),
+        ([press(setup_cost=1e-9), press(min_lot_size=1e9)], {}),
+        ([press(max_lot_size=400), press(setup_cost=1e9)], {"cycle_time_step": 0.1}),
     ],
 )
 def test_systems_that_lack_a_cost_or_a_pause_get_a_plan(products, constraints):

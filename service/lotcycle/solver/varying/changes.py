@@ -22,7 +22,7 @@ _NEIGHBOURS = 0.4
 
 
 def changed(
-    problem: ListProblem, sized: Sized, random: Random, work: Work
+    problem: ListProblem, sized: Sized, most_runs: int, random: Random, work: Work
 ) -> tuple[Order, Floats] | None:
     """Another order with its shipment counts; None if its run counts are unlikely to pay."""
     work.count(40.0)
@@ -43,7 +43,7 @@ def changed(
     else:
         items = random.sample(range(len(counts)), min(random.randint(1, 3), len(counts)))
         counts[items] = [_other_count(problem, sized, before, each, random) for each in items]
-    if counts.min() < 1:
+    if counts.min() < 1 or counts.sum() > most_runs:
         return None
 
     # Lots are seldom equal, so the trucks may need room for more than the mean.
@@ -103,6 +103,6 @@ def _other_count(
 ) -> int:
     """The same count, one more or less, one near the item's best, or another item's."""
     now = int(counts[item])
-    wanted = round(float(sized.length / problem.interval[item]) * random.uniform(0.7, 1.4))
+    wanted = round(min(sized.length / problem.interval[item], 2.0 * now) * random.uniform(0.7, 1.4))
     other = int(counts[random.randrange(len(counts))])
     return max(random.choice((now, now, now - 1, now + 1, wanted, other)), 1)

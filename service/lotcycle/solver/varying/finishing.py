@@ -1,13 +1,14 @@
 """From the search's estimates to a policy that the model has priced and checked."""
 
 from collections.abc import Iterable
+from itertools import islice
 from math import inf
 
 import numpy as np
 
 from lotcycle.model.pricing import PricedPolicy
 from lotcycle.solver.varying.improving import GAIN_FOR_LONGER, Candidate
-from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.problem import ListProblem, rounded
 from lotcycle.solver.varying.shipments import best_shipments, other_shipments
 from lotcycle.solver.varying.sized import (
     LEAST_GAIN,
@@ -29,30 +30,42 @@ _SHIPMENTS_WORK = 60_000.0
 
 
 def chosen(
-    problem: ListProblem, candidates: Iterable[Candidate], to_beat: float, work: Work
+    problem: ListProblem, candidates: Iterable[Candidate], start: PricedPolicy | None, work: Work
 ) -> PricedPolicy | None:
     """The cheapest list; or without max_runs, a much shorter one that costs almost the same.
 
-    The shorter one must still cost less than `to_beat`.
+    `start` is the cheapest simpler plan that is allowed. The choice is never dearer than that.
     """
-    ranked = sorted(candidates, key=lambda each: (float(f"{each.cost:.7g}"), len(each.order.item)))
+    ranked = sorted(candidates, key=lambda each: (rounded(each.cost), len(each.order.item)))
 
-    def first_finished(tried: list[Candidate]) -> PricedPolicy | None:
+    def best_of(tried: list[Candidate], others: list[PricedPolicy]) -> PricedPolicy | None:
         sized = (roughly_sized(problem, each.order, each.shipments, work) for each in tried)
-        return next(filter(None, (finished(problem, each, work) for each in sized)), None)
+        priced = (finished(problem, each, work) for each in islice(sized, _MAX_FAILURES))
+        return cheapest([*others, *islice(filter(None, priced), 1)])
 
-    best = first_finished(ranked[:_MAX_FAILURES])
+    starts = [start] if start else []
+    best = best_of(ranked, starts)
     if best is None or problem.model.plant.max_runs < inf:
         return best
-    enough = min(best.cost_by_policy * (1.0 + GAIN_FOR_LONGER), to_beat)
+    enough = best.cost_by_policy * (1.0 + GAIN_FOR_LONGER)
+    starts = [each for each in starts if each.cost_by_policy <= enough]
+    enough = min([enough, *(each.cost_by_policy for each in starts)])
     near = [each for each in ranked if each.cost < enough]
-    most_runs = _MUCH_LONGER * min((len(each.order.item) for each in near), default=inf)
+    lengths = [len(each.order.item) for each in near] + [len(each.runs.item) for each in starts]
+    most_runs = _MUCH_LONGER * min(lengths, default=inf)
     if len(best.runs.item) <= most_runs:
         return best
-    short = first_finished(
-        [each for each in near if len(each.order.item) <= most_runs][:_MAX_FAILURES]
+    short = best_of(
+        [each for each in near if len(each.order.item) <= most_runs],
+        [each for each in starts if len(each.runs.item) <= most_runs],
     )
-    return short if short and short.cost_by_policy <= enough * (1.0 + 10.0 * LEAST_GAIN) else best
+    return short if short and short.cost_by_policy <= enough else best
+
+
+def cheapest(policies: Iterable[PricedPolicy]) -> PricedPolicy | None:
+    """Of those that keep every constraint."""
+    allowed = (each for each in policies if not each.violations)
+    return min(allowed, key=lambda each: each.cost_by_policy, default=None)
 
 
 def finished(problem: ListProblem, sized: Sized, work: Work) -> PricedPolicy | None:

@@ -12,7 +12,7 @@ from lotcycle.solver.varying.changes import changed
 from lotcycle.solver.varying.cuts import apart_from, exchanged
 from lotcycle.solver.varying.exchanges import exchanges
 from lotcycle.solver.varying.order import Order
-from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.problem import ListProblem, rounded
 from lotcycle.solver.varying.sized import LEAST_GAIN, Sized, roughly_sized, with_best_shipments
 from lotcycle.solver.varying.work import Work
 
@@ -61,8 +61,8 @@ class LocalSearch:
         return 1.0 + GAIN_FOR_LONGER * log2(runs) * (self.problem.model.plant.max_runs == inf)
 
     def score(self, found: Sized | Candidate) -> float:
-        """What the search lowers. It is rounded, so that rounding error does not break ties."""
-        return float(f"{found.cost * self.length_factor(len(found.order.item)):.7g}")
+        """What the search lowers."""
+        return rounded(found.cost * self.length_factor(len(found.order.item)))
 
     def sized(self, order: Order, shipments: Floats, cutoff: float = inf) -> Sized:
         """The order with its best lots."""
@@ -93,7 +93,10 @@ class LocalSearch:
         while self.work.share < until:
             gap = min(best.cost - self.problem.relaxed.cost, 0.02 * best.cost)
             accepted = self.score(here) - _UPHILL * gap * log(1.0 - self.random.random())
-            changes = (changed(self.problem, here, self.random, self.work) for _ in range(_CHANGES))
+            changes = (
+                changed(self.problem, here, self.most_runs, self.random, self.work)
+                for _ in range(_CHANGES)
+            )
             tried = [
                 self.sized(*each)
                 for each in changes

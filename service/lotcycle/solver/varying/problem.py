@@ -11,6 +11,7 @@ from lotcycle.model.model import Model
 from lotcycle.model.terms import lot_slope
 from lotcycle.solver.lower_bound import Relaxation, at_best_price, relaxation
 from lotcycle.solver.own_intervals import ENDLESS, OwnCosts
+from lotcycle.solver.varying.listing import MARGIN
 
 #: An item's best interval counts as no further than this factor from the typical one.
 _WIDEST_RATIO = 30.0
@@ -48,8 +49,7 @@ class ListProblem:
         if model.plant.changeovers and relaxed.cost < inf:
             cost, time = (_typical(values, allowed) for values in (setups.cost, setups.time))
             typical = replace(own, setup_cost=cost, setup_time=time)
-            spare = model.plant.max_utilization - float(model.flows.load.sum())
-            fitted = at_best_price(typical, spare)
+            fitted = at_best_price(typical, _spare(model))
             interval = fitted.interval if fitted.cost < inf else interval
         interval = _usable_intervals(own, interval)
         leeway = np.minimum(interval / own.shortest, own.longest / interval)
@@ -79,7 +79,7 @@ class ListProblem:
     @property
     def spare(self) -> float:
         """The share of the machine's time that is left for setups."""
-        return max(self.model.plant.max_utilization - float(self.model.flows.load.sum()), 1e-12)
+        return _spare(self.model)
 
     @property
     def shortest_list(self) -> float:
@@ -100,6 +100,15 @@ class ListProblem:
     def forbids(self, item: Indices) -> bool:
         """Whether an order of runs holds a forbidden change."""
         return bool(self.forbidden[item[np.arange(-1, len(item) - 1)], item].any())
+
+
+def rounded(cost: float) -> float:
+    """For ranking: equal costs then tie, whatever their rounding error."""
+    return float(f"{cost:.7g}")
+
+
+def _spare(model: Model) -> float:
+    return max(model.plant.max_utilization - float(model.flows.load.sum()) - MARGIN, 1e-12)
 
 
 def _typical(values: Floats, allowed: Flags) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.solver.own_intervals import OwnCosts
-from lotcycle.solver.varying.problem import ListProblem
+from lotcycle.solver.varying.problem import ListProblem, rounded
 from lotcycle.solver.varying.shipments import even_shipments
 from lotcycle.solver.varying.work import Work
 
@@ -44,8 +44,8 @@ def promising_counts(problem: ListProblem, most_runs: int, work: Work) -> list[I
                     found[counts.tobytes()] = counts
 
     def rounded_cost(counts: Indices) -> float:
-        cost = likely_cost(problem, problem.typical, counts, problem.relaxed.shipments, work)
-        return float(f"{cost:.7g}")
+        shipments = problem.relaxed.shipments
+        return rounded(likely_cost(problem, problem.typical, counts, shipments, work))
 
     bands = defaultdict(list)
     for counts in sorted(found.values(), key=rounded_cost):

@@ -14,9 +14,9 @@ from threadpoolctl import ThreadpoolController
 
 from lotcycle.model.model import Model
 from lotcycle.model.policy import VaryingLots
-from lotcycle.model.pricing import price
+from lotcycle.model.pricing import PricedPolicy, price
 from lotcycle.solver.found import Found, Outcome
-from lotcycle.solver.varying.finishing import chosen, finished
+from lotcycle.solver.varying.finishing import cheapest, chosen, finished
 from lotcycle.solver.varying.improving import Candidate, LocalSearch
 from lotcycle.solver.varying.order import Order, Row
 from lotcycle.solver.varying.placing import allowed, spread
@@ -56,10 +56,9 @@ def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
     problem, plant = ListProblem.of(model), model.plant
     if problem.relaxed.cost == inf:
         return Found(Outcome.INFEASIBLE)
-    kept = [priced for each in starts if not (priced := price(model, each)).violations]
-    to_beat = min((each.cost_by_policy for each in kept), default=inf)
-    if to_beat <= problem.relaxed.cost * (1.0 + 1e-9):
-        return Found(Outcome.SOLVED, min(kept, key=lambda each: each.cost_by_policy).policy)
+    best = cheapest(price(model, each) for each in starts)
+    if best and best.cost_by_policy <= problem.relaxed.cost * (1.0 + 1e-9):
+        return _found(best)
 
     size = max(plant.item_count, 3) / 10.0
     work = Work(_BUDGETS[plant.effort] * min(size, size**0.6))
@@ -74,9 +73,8 @@ def best_varying_lots(model: Model, starts: list[VaryingLots]) -> Found:
         first = [Candidate.of(_sized_like(problem, each, work)) for each in usable.values()]
         _race(search, _descended(search, first))
     with suppress(np.linalg.LinAlgError):
-        if best := chosen(problem, search.best.values(), to_beat, work):
-            return Found(Outcome.SOLVED, best.policy)
-    return Found(Outcome.NOT_FOUND)
+        best = chosen(problem, search.best.values(), best, work)
+    return _found(best)
 
 
 @_on_one_thread()
@@ -94,10 +92,11 @@ def resized(model: Model, policy: VaryingLots) -> Found:
     if runs <= MAX_RUNS:
         with suppress(np.linalg.LinAlgError):
             tried += filter(None, [finished(problem, _sized_like(problem, policy, work), work)])
-    kept = [each for each in tried if not each.violations]
-    if not kept:
-        return Found(Outcome.NOT_FOUND)
-    return Found(Outcome.SOLVED, min(kept, key=lambda each: each.cost_by_policy).policy)
+    return _found(cheapest(tried))
+
+
+def _found(priced: PricedPolicy | None) -> Found:
+    return Found(Outcome.SOLVED, priced.policy) if priced else Found(Outcome.NOT_FOUND)
 
 
 def _most_runs(problem: ListProblem) -> int:

@@ -10,6 +10,7 @@ from lotcycle.model.arrays import Flags, Floats, step_down, step_up
 from lotcycle.model.policy import VaryingLots
 from lotcycle.model.pricing import PricedPolicy, price
 from lotcycle.solver.varying.linear_runs import LinearRuns
+from lotcycle.solver.varying.listing import listed
 from lotcycle.solver.varying.order import Order, Row
 from lotcycle.solver.varying.problem import ListProblem
 from lotcycle.solver.varying.quadratic import Point, feasible_minimum, minimum
@@ -137,11 +138,9 @@ def _on_the_step(
 
 def policy_of(problem: ListProblem, sized: Sized) -> VaryingLots:
     """The list opens at time 0 with the first item: the common part, when none are in stock."""
-    model, sizing, item, x = problem.model, sized.sizing, sized.order.item, sized.solution.x
-    length = sizing.fixed_length or sized.length
-    start = sizing.runs.production_start @ x - sizing.setup_time
-    early = (sizing.runs.early @ x / length).round(9)
-    first = int(np.where(item == 0, early, inf).argmin())
-    start = np.concatenate([start[first:], start[:first] + length]) - start[first]
-    lot, shipments = sized.cover * model.flows.made[item], sized.shipments * model.plant.items.ships
-    return VaryingLots(length, shipments, np.roll(item, -first), start, np.roll(lot, -first))
+    sizing, item = sized.sizing, sized.order.item
+    length = sizing.fixed_length or max(sized.length, sizing.shortest_list)
+    early = (sizing.runs.early @ sized.solution.x / length).round(9)
+    runs = np.roll(np.arange(len(item)), -int(np.where(item == 0, early, inf).argmin()))
+    pauses = sized.solution.room[runs]  # The first rows are those of Row.IDLE.
+    return listed(problem.model, item[runs], sized.cover[runs], pauses, length, sized.shipments)

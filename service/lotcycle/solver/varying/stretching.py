@@ -8,6 +8,7 @@ import numpy as np
 from lotcycle.model.arrays import step_down, step_up
 from lotcycle.model.policy import VaryingLots
 from lotcycle.model.pricing import price
+from lotcycle.solver.varying.listing import listed
 from lotcycle.solver.varying.problem import ListProblem
 from lotcycle.solver.varying.shipments import best_shipments
 
@@ -20,16 +21,13 @@ def stretched(problem: ListProblem, policy: VaryingLots) -> Iterator[VaryingLots
     model, item = problem.model, policy.item
     plant, allowed, made = model.plant, model.constraints, model.flows.made
     share = policy.lot / np.bincount(item, policy.lot)[item]
-    setup_time, busy_share = model.setups_along(item).time, model.flows.load[item] * share
+    setup_time = model.setups_along(item).time
     slots = np.diff(policy.start, append=policy.start[0] + policy.cycle_time)
-    pauses = np.maximum(slots - setup_time - busy_share * policy.cycle_time, 1e-12 * slots.max())
+    pauses = slots - setup_time - model.flows.load[item] * share * policy.cycle_time
 
     def at(length: float) -> VaryingLots:
-        busy = setup_time + busy_share * length
-        slots = busy + pauses * (max(length - busy.sum(), 0.0) / pauses.sum())
-        shipments = best_shipments(problem, item, share * length, 0.0) * plant.items.ships
-        start = np.concatenate([[0.0], slots[:-1].cumsum()])
-        return VaryingLots(length, shipments, item, start, share * length * made[item])
+        shipments = best_shipments(problem, item, share * length, overfill=0.0)
+        return listed(model, item, share, pauses, length, shipments)
 
     yield (same := at(policy.cycle_time))
     priced = price(model, same)
