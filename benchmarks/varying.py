@@ -1,0 +1,104 @@
+"""Varying lots: their cost beside the simpler kinds of plan, known lists and the lower bound."""
+
+import json
+import random
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean, median
+from typing import NamedTuple
+
+from benchmarks.harness import Result
+from benchmarks.plants import Json, example
+from benchmarks.wheel import PLANTS, bomberger_at
+from lotcycle import optimize
+
+#: The cost of the best list that an earlier, independent search found. None is proven best.
+BOMBERGER = {0.2206: 16.999, 0.6618: 28.132, 0.8824: 31.797, 0.95: 35.333, 0.99: 125.904}
+
+
+class Kinds(NamedTuple):
+    """What one request for varying lots reports. Costs are `cost_by_policy`."""
+
+    common_cycle: float
+    wheel: float
+    varying: float
+    bound: float
+    runs: int
+    seconds: float  #: of CPU time, for the whole request
+
+    @property
+    def gap(self) -> float:
+        """To the lower bound, in percent."""
+        return 100 * (self.varying / self.bound - 1)
+
+    def __str__(self) -> str:
+        return (
+            f"common {self.common_cycle:,.3f}, wheel {self.wheel:,.3f}, varying {self.varying:,.3f}"
+            f" in {self.runs} runs, bound {self.bound:,.3f}, {self.seconds:.1f} s"
+        )
+
+
+def kinds(system: Json) -> Kinds:
+    """Optimize at normal effort."""
+    options = system.get("options", {}) | {"frequency": "varying", "shipments": "per_product"}
+    started = time.process_time()
+    plan = optimize(system | {"options": options})
+    seconds, cost = time.process_time() - started, plan.cost_by_policy
+    simpler = {each.against: cost + each.saving for each in plan.comparisons}
+    bound = cost - (plan.cost.total - plan.lower_bound)
+    runs = len(plan.policy.runs)
+    return Kinds(simpler["common_cycle"], simpler["wheel"], cost, bound, runs, seconds)
+
+
+def full_machine(seed: int) -> Json:
+    """5 to 10 products at 90 to 99% load, each figure from the range that Bomberger's have."""
+    rng = random.Random(f"full machine {seed}")
+
+    def between(low: float, high: float) -> float:
+        return low * (high / low) ** rng.random()
+
+    products = [
+        {
+            "demand": between(24, 1600),
+            "production_rate": between(160, 3750),
+            "setup_cost": between(5, 310),
+            "setup_time": between(1, 8),
+            "holding_cost": between(2.7e-6, 2.5e-3),
+        }
+        for _ in range(rng.randint(5, 10))
+    ]
+    load = sum(each["demand"] / each["production_rate"] / 8 for each in products)
+    factor = rng.uniform(0.9, 0.99) / load
+    for each in products:
+        each["demand"] *= factor
+    return example("bomberger-continuous") | {"products": products}
+
+
+def varying_costs() -> Iterator[Result]:
+    """Bomberger's products against the best known lists, and other plants against known wheels."""
+    for load, known in BOMBERGER.items():
+        found = kinds(bomberger_at(load))
+        what = f"Varying lots for Bomberger at {load:.0%}, over the known {known}"
+        yield Result(what, found.varying / known, str(found), at_most=1.001, digits=5)
+    for name, known in PLANTS.items():
+        path = Path(__file__).parents[1] / "tests" / "cases" / f"{name}.json"
+        found = kinds(json.loads(path.read_text("utf-8")) if path.exists() else example(name))
+        what = f"Varying lots for {name}, over the known wheel's {known:,}"
+        yield Result(what, found.varying / known, str(found), at_most=1, digits=5)
+
+
+def varying_gaps() -> Iterator[Result]:
+    """Thirty nearly full machines that the search was not tuned on."""
+    found = [kinds(full_machine(seed)) for seed in range(30)]
+    gaps, saved = [each.gap for each in found], [1 - each.varying / each.wheel for each in found]
+    detail = (
+        f"median {median(gaps):.2f}%; {mean(saved):.1%} below the wheel and "
+        f"{mean(each.seconds for each in found):.1f} s on average"
+    )
+    yield Result("Varying lots on 30 full machines, mean % over the bound", mean(gaps), detail)
+    worst = max(found, key=lambda each: each.gap)
+    yield Result("The same, worst % over the bound", worst.gap, str(worst))
+
+
+BENCHMARKS = (varying_costs, varying_gaps)
