@@ -36,6 +36,17 @@ SUMS = {
     "demand only": [BRACKET, HINGE, LATCH, ["Razem", 25_000, "", "", ""]],
     "with means": [BRACKET, HINGE, LATCH, ["", 25_000, 113_333, 316.67, 3.37]],
     "a mean": [BRACKET, HINGE, LATCH, ["Mittelwert", 8333, 113_333, 316.67, 3.37]],
+    "a mean under any label": [BRACKET, HINGE, LATCH, ["Keskiarvo", 8333, 113_333, 317, 3.4]],
+    "a mean with no label": [BRACKET, HINGE, ["", 10_000, 125_000, 325, 2.8], LATCH],
+    "a mean on top": [["Typical", 8333, 113_333, 317, 3.4], BRACKET, HINGE, LATCH],
+    "a sum and a mean": [*CLEAN[1:], ["Kaikki", *ALL], ["Średnia", 8333, 113_333, 317, 3.37]],
+    "a group's sum and mean": [
+        BRACKET,
+        HINGE,
+        ["Pressed total", *PRESSED],
+        ["Pressed avg", 10_000, 125_000, 325, 2.8],
+        LATCH,
+    ],
     "every group": [
         BRACKET,
         HINGE,
@@ -100,11 +111,32 @@ def test_a_sum_is_known_by_the_outline():
         [["P1", 1, 100, 5, 1], ["P2", 2, 200, 10, 2], ["P3", 3, 300, 15, 3]],
         [["Care", *BRACKET[1:]], ["Total Care", *BRACKET[1:]], LATCH],
         [["Bolt (1)", *BRACKET[1:]], ["Bolt (2)", *BRACKET[1:]]],
+        [["Small", 1, 90, 10, 1], ["Large", 3, 70, 30, 3], ["Medium", 2, 80, 20, 2]],
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_product_that_happens_to_equal_a_sum_stays(rows):
     assert names([HEADER, *rows]) == [row[0] for row in rows]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [BRACKET, HINGE, ["Set", *PRESSED]],
+        [
+            [name, n, 90 * n, 5 * n, n]
+            for name, n in (("Cup", 1), ("Jug", 2), ("Pot", 3), ("Vat", 6))
+        ],
+    ],
+    ids=["a set of two", "a range of sizes"],
+)
+def test_a_last_row_that_could_be_a_sum_by_chance_is_asked_about(rows):
+    assert "may be a product" in refusal([HEADER, *rows]).detail
+
+
+def test_a_sum_of_demands_among_shared_figures_is_pointed_out():
+    rows = [[name, demand, 900, 50, 2] for name, demand in zip("ABCD", (5, 7, 9, 21), strict=True)]
+    assert codes(load([HEADER, *rows])) == ["sum_planned"]
 
 
 def test_a_product_whose_demand_is_a_formula_stays():
@@ -125,6 +157,8 @@ def test_a_sum_may_repeat_a_share_or_a_unit_that_all_rows_have():
     "last",
     [
         [["Press shop", 25_000, 121_200, 950, 3.2]],
+        [["Median", 8000, 100_000, 300, 3.2]],
+        [["Std. dev.", 3512, 32_146, 76, 1.06]],
         [["Max", 12_000, 150_000, 400, 4.5], ["Min", 5000, 90_000, 250, 2.4]],
     ],
 )

@@ -97,7 +97,8 @@ def _is_total(text: str) -> bool:
     if len(text) > 30:
         return False
     kinds = {meanings("rows").get(word) for word in words_of(text) if word != "("}
-    return ("total" in kinds and kinds <= {"total", "beside_total"}) or set(text) == {"*"}
+    is_word = "total" in kinds and kinds <= {"total", "beside_total"}
+    return is_word or meanings("rows").get(key_of(text)) == "total" or set(text) == {"*"}
 
 
 def _is_total_word(words: tuple[str, ...]) -> bool:

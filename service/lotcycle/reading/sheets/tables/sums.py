@@ -19,8 +19,8 @@ from lotcycle.schemas.plan import Note
 
 _ROLE = "give it the role product in a column headed role"
 _WARNINGS = {
-    "sum_skipped": f"Skipped as sums of other rows: {{}}. If one is a product, {_ROLE}.",
-    "sum_planned": "Planned, though equal to the sum of other rows: {}. Delete any that is a sum.",
+    "sum_skipped": f"Skipped as sums or means of other rows: {{}}. If one is a product, {_ROLE}.",
+    "sum_planned": "Planned, though equal to the sum or mean of other rows: {}. Delete any that is no product.",
 }
 _TAKEN_OUT = ("sum", "likely", "repeat")
 
@@ -61,7 +61,9 @@ class _Search:
             # With a sum for every group, a group of one has a row that merely repeats it.
             again = self._matches(sums, repeats=True)
             found = again if self._covers(again, sums) else found
-        accepted = _TAKEN_OUT if self._covers(found, sums) else ("sum",)
+        is_alone = sum(match.verdict in _TAKEN_OUT for match in found) == 1
+        in_doubt = is_alone and any(match.may_be_chance for match in found)
+        accepted = _TAKEN_OUT if self._covers(found, sums) and not in_doubt else ("sum",)
         sums |= {match.row for match in found if match.verdict in accepted}
         unclear = {match.row for match in found if match.verdict in ("likely", "unclear")}
         required = [self._layout.place_of(name) for name in REQUIRED if name in self._layout.read]
