@@ -20,6 +20,7 @@ from lotcycle.schemas.plan import Note
 _SECOND_TABLE = "Another table starts here, with other headings. Give it a sheet of its own."
 #: So many rows without numbers are checked for headings. Any more are faulty items.
 _MOST_LOOKS = 100
+_LONGEST_TITLE = 200
 _YEAR = re.compile(r"20[0-9]{2}")
 _NOTE = re.compile(r"^[*#(\u00b9\u00b2\u00b3]|:|[.!]$|\n")
 
@@ -97,6 +98,9 @@ def sort_rows(layout: Layout, finder: TableFinder, sheet_values: dict[int, int])
         message = (
             f"Skipped as titles, notes or repeated headers: {grid.row_names(skipped, labels)}."
         )
+        prose = [number for number in skipped[:10] if _texts(grid.rows[number]) not in header]
+        if any(_speaks_of_unit(grid.rows[number]) for number in prose):
+            message += " A unit that is named there is not applied: put it in the headings."
         rows.warnings.append(note("rows_skipped", message, []))
     return rows
 
@@ -114,21 +118,26 @@ def _refuse_table_above(layout: Layout, finder: TableFinder, above: list[int]) -
 
 def _texts(cells: list[Any]) -> list[str]:
     """A row's texts. A rule, such as ------, has none."""
-    texts = (text_in(cell) for cell in cells if cell != "" and is_filled(cell))
-    return [text for text in texts if not is_rule(text)]
+    texts = [
+        cell.strip() if type(cell) is str else text_in(cell) * is_filled(cell) for cell in cells
+    ]
+    return [text for text in texts if text and (text[0].isalnum() or not is_rule(text))]
 
 
 def _without_digits(text: str) -> str:
     """What the titles of a printed list's pages have in common."""
-    return re.sub(r"[\d\s]+", "", text)
+    return re.sub(r"[\d\s]+", "", text[:_LONGEST_TITLE])
 
 
 def _may_matter(cells: list[Any]) -> bool:
     """Whether a row above the header holds a figure, or speaks of a unit, as a title does not."""
-    words = {word for text in _texts(cells[:50]) for word in words_of(text) if len(word) > 2}
-    speaks_of_unit = any(not words.isdisjoint(meanings(part)) for part in ("time", "each", "scale"))
     figures = sum(is_number(text) and not _YEAR.fullmatch(text) for text in _texts(cells[:50]))
-    return speaks_of_unit or figures > 1 or (figures == 1 and len(_texts(cells[:50])) == 2)
+    return _speaks_of_unit(cells) or figures > 1 or (figures == 1 and len(_texts(cells[:50])) == 2)
+
+
+def _speaks_of_unit(cells: list[Any]) -> bool:
+    words = {word for text in _texts(cells[:50]) for word in words_of(text) if len(word) > 2}
+    return any(not words.isdisjoint(meanings(part)) for part in ("time", "each", "scale"))
 
 
 def _remarks_among(lone: list[int], faulty: list[int], rows: Rows, layout: Layout) -> set[int]:

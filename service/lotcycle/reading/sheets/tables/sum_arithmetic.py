@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from lotcycle.progress import checkpoint
 from lotcycle.reading.number_text import DecimalMark
-from lotcycle.reading.sheets.cells import number_in
+from lotcycle.reading.sheets.cells import has_numbers, number_in
 from lotcycle.reading.sheets.columns import TARGETS
 from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.sheets.tables.sum_labels import Label, Labels
@@ -95,6 +95,8 @@ class Arithmetic:
                 bisect_left(totals, wanted - slack),
                 bisect_right(totals, wanted + slack) - 1,
             ]
+        elif not has_numbers((self._grid.cell(row, place) for place in self._places), 1):
+            return []
         else:
             starts.append(size - self._labels.count(row))
         starts = [start for start in dict.fromkeys(starts) if 0 <= start < size]

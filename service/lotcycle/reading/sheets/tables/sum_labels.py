@@ -1,9 +1,10 @@
 """What speaks for a row being a sum, apart from its numbers."""
 
 import re
+from collections.abc import Iterator
 from enum import IntEnum
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from lotcycle.reading.sheets.cells import is_number, text_in
 from lotcycle.reading.sheets.tables.layout import Layout
@@ -59,7 +60,7 @@ class Labels:
 
     def count(self, row: int) -> int:
         """The 2 of "Pressed (2)", or 0."""
-        counted = (COUNTED.fullmatch(text[:200]) for text in self._texts(row)[:2])
+        counted = (COUNTED.fullmatch(text[:200]) for text in islice(self._texts(row), 2))
         return next((int(match[2]) for match in counted if match), 0)
 
     def of(self, row: int, neighbour: int) -> Label:
@@ -88,9 +89,8 @@ class Labels:
                 return True
         return False
 
-    def _texts(self, row: int) -> list[str]:
-        texts = (text_in(self._grid.cell(row, place)) for place in self._text_places)
-        return [text for text in texts if text]
+    def _texts(self, row: int) -> Iterator[str]:
+        return filter(None, (text_in(self._grid.cell(row, place)) for place in self._text_places))
 
 
 def _is_total(text: str) -> bool:
