@@ -22,7 +22,7 @@ from lotcycle.reading.decoding import read_stream
 from lotcycle.reading.files import ReplyT, read_file, with_warnings
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.overrides import SETTINGS, overrides_of
-from lotcycle.reading.requests import ReadOptions, RequestT, read
+from lotcycle.reading.requests import NamedFile, ReadOptions, RequestT, read
 from lotcycle.reading.tolerant import members_of
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves, CurveRequest
@@ -178,7 +178,7 @@ def import_file(
         (columns,) if isinstance(columns, str) else tuple(columns),
         machine,
         {"holding_rate": holding_rate, "setup_cost_per_hour": setup_cost_per_hour},
-        tuple(_contents(file, limits) for file in files),
+        tuple(NamedFile(str(file), _contents(file, limits)) for file in files),
     )
     return read_file(System, _contents(path, limits), options).imported()
 

@@ -7,7 +7,7 @@ import pytest
 from lotcycle import InputError, Limits, System
 from lotcycle.cli.commands import main
 from lotcycle.reading.files import read_file
-from lotcycle.reading.requests import ReadOptions
+from lotcycle.reading.requests import NamedFile, ReadOptions
 from tests.support.sheets import (
     CLEAN,
     CLEAN_PRODUCTS,
@@ -201,6 +201,27 @@ def test_a_full_matrix_for_300_products_fits_and_a_larger_one_names_the_limit():
     items, costs = matrix(300)
     assert len(load(items, changeovers=[costs]).system.changeovers) == 90_000
     items, costs = matrix(11)
-    options = ReadOptions(Limits(max_changeovers=100), changeovers=(as_csv(costs),))
+    options = ReadOptions(
+        Limits(max_changeovers=100), changeovers=(NamedFile("costs.csv", as_csv(costs)),)
+    )
     with pytest.raises(InputError, match="max_changeovers is 100"):
         read_file(System, as_csv(items), options)
+
+
+@pytest.mark.parametrize(("top", "side"), [("From", ""), ("", "To")])
+def test_a_matrix_may_say_that_from_runs_across_the_top(top, side):
+    matrix = [
+        ["Cost", "", top],
+        ["", "", "Bracket", "Hinge"],
+        [side, "Bracket", "", 90],
+        ["", "Hinge", "", ""],
+    ]
+    (rule,) = load(CLEAN, changeovers=[matrix]).system.model_dump(by_alias=True)["changeovers"]
+    assert (rule["from"], rule["to"], rule["cost"]) == ("Hinge", "Bracket", 90)
+
+
+@pytest.mark.parametrize("line", ["Bracket,Hinge,much", '"Bracket,Hinge,5'])
+def test_an_error_in_a_further_file_names_the_file(line):
+    error = refusal(CLEAN, changeovers=[f"from,to,cost\n{line}\n"]).errors[0]
+    assert error.message.startswith('File "rules.csv", row 2')
+    assert error.sheet is None

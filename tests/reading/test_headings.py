@@ -223,8 +223,18 @@ def test_columns_without_a_unit_beside_one_with_another_are_pointed_out():
     ("heading", "cell", "replacing", "answer", "field", "value"),
     [
         ("Setup", 2, None, "setup_time", "setup_time", 2),
-        ("Batch size", 500, None, "lot_multiple", "lot_multiple", 500),
-        ("Losgröße", 500, None, "fixed_lot_size", "max_lot_size", 500),
+        ("Setup time std", 30, None, "setup_time:minutes", "setup_time", 0.5),
+        (
+            "Production rate (min)",
+            2,
+            "production_rate",
+            "production_rate:per minute",
+            "production_rate",
+            120,
+        ),
+        ("MOQ (pallets)", 2, None, "min_lot_size", "min_lot_size", 2),
+        ("Demand (k pcs/day)", 2, "demand", "demand:1000 per calendar day", "demand", 730_000),
+        ("Demand 30 days", 60, "demand", "demand:per 30 calendar day", "demand", 730),
         ("Quantity", 9, "demand", "demand", "demand", 9),
         ("Daily demand", 10, "demand", "demand:per calendar day", "demand", 3650),
         ("Demand (pro Mond)", 10, "demand", "demand:per month", "demand", 120),
@@ -245,9 +255,65 @@ def test_an_unclear_heading_is_asked_about(heading, cell, replacing, answer, fie
     assert first(rows, f"{heading}={answer}", **HOURS)[field] == value
 
 
+@pytest.mark.parametrize("heading", ["Batch size", "Losgröße", "Min Qty"])
+def test_a_possible_limit_stops_only_a_table_in_the_planners_words(heading):
+    rows = with_column(heading, 500)
+    imported = load(rows)
+    assert products(imported) == CLEAN_PRODUCTS
+    assert f"--column '{heading}=" in imported.warnings[-1].message
+    rows = with_column("Usage", 9000, replacing="demand", rows=rows)
+    assert [each.heading for each in refusal(rows).columns if each.question] == [heading]
+    assert first(rows, f"{heading}=min_lot_size")["min_lot_size"] == 500
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "value"),
+    [
+        ("Demand 2027", 5, "demand", 5),
+        ("Demand 2027 (pcs/month)", 5, "demand", 60),
+        ("Monthly demand (D)", 5, "demand", 60),
+        ("Demand D (units/week)", 5, "demand", 260),
+        ("Usage (6 months)", 5, "demand", 10),
+        ("Holding cost (ct/pc/year)", 250, "holding_cost", 2.5),
+        ("setup_time", "1h30", "setup_time", 1.5),
+    ],
+)
+def test_years_symbols_spans_and_cents(heading, cell, field, value):
+    rows = with_column(heading, cell, replacing=field if field in CLEAN[0] else None)
+    assert first(rows, **HOURS)[field] == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("heading", "demand"),
+    [("Offtake last 3 months", 20), ("Avg monthly offtake", 60), ("Calls per week (plan)", 260)],
+)
+def test_a_mapped_heading_keeps_the_time_that_it_names(heading, demand):
+    rows = with_column(heading, 5, replacing="demand")
+    assert first(rows, f"{heading}=demand")["demand"] == pytest.approx(demand)
+
+
+def test_a_mapped_heading_with_an_unknown_unit_is_pointed_out():
+    rows = with_column("Tarve (kpl/kk)", 5, replacing="demand")
+    (warning,) = load(rows, "Tarve (kpl/kk)=demand").warnings
+    assert '"Tarve (kpl/kk)" per year' in warning.message
+
+
+@pytest.mark.parametrize("heading", ["Lot size (old)", "Lot size today", "Changeover ID", "Up"])
+def test_a_history_or_a_code_is_not_asked_about(heading):
+    assert products(load(with_column(heading, 7))) == CLEAN_PRODUCTS
+
+
+def test_a_years_setup_cost_is_no_hourly_rate():
+    rows = with_column("Annual setup cost", 2400, replacing="setup_cost")
+    error = refusal(with_column("setup_time", 2, rows=rows), **HOURS)
+    assert [each.heading for each in error.columns if each.question] == ["Annual setup cost"]
+
+
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
+        (with_column("Setup time (h:mm)", "1.30"), "is not in h:mm"),
+        (with_column("Where", "Press 1", "Press 1", "Press 2"), "could be the machine"),
         (with_column("Setup time (min)", "1:30"), "h:mm or mm:ss"),
         (with_column("Setup time (days)", 1), "length of a working day"),
         (with_column("Defect rate (%)", 150), "over 100%"),
@@ -276,7 +342,7 @@ def test_an_unclear_heading_is_asked_about(heading, cell, replacing, answer, fie
         ),
         (with_column("Holding %", 20, replacing="holding_cost"), "Add a column for unit_cost"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_cannot_be_converted_is_refused(rows, words):
     assert words in refusal(rows, **HOURS).detail

@@ -11,6 +11,7 @@ from lotcycle.cli.commands import main
 from tests.support.sheets import (
     CLEAN,
     CLEAN_PRODUCTS,
+    HOURS,
     as_csv,
     as_xlsx,
     codes,
@@ -421,3 +422,25 @@ def test_a_workbooks_parts_are_found_through_its_relationships():
             )
             target.writestr(renamed.get(name, name.replace("xl/", "data/")), content)
     assert products(load(out.getvalue())) == CLEAN_PRODUCTS
+
+
+def test_a_header_of_two_rows_may_mix_units_and_words():
+    header = [
+        ["Item", "Demand", "Production", "Setup", "", "Holding"],
+        ["", "per month", "rate (pcs/h)", "cost", "time (min)", "cost"],
+    ]
+    imported = load([*header, ["Gear", 500, 20, 300, 90, 2]], **HOURS)
+    (gear,) = products(imported)
+    assert (gear["demand"], gear["setup_cost"], gear["setup_time"]) == (6000, 300, 1.5)
+
+
+def test_a_unit_in_a_footnote_is_said_not_to_count():
+    (warning,) = load([*CLEAN, [], ["Note: demand in thousands"]]).warnings
+    assert "is not applied" in warning.message
+
+
+@pytest.mark.parametrize("figure", [0, ""])
+def test_a_product_with_no_demand_needs_no_other_figures(figure):
+    imported = load([*CLEAN, ["Old", 0, figure, figure, figure]])
+    assert [each["demand"] for each in products(imported)] == [12_000, 8000, 5000, 0]
+    assert codes(imported) == ["value_assumed"]

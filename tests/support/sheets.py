@@ -10,7 +10,7 @@ import pytest
 from lotcycle import InputError, System
 from lotcycle.reading.files import read_file
 from lotcycle.reading.overrides import SETTINGS, overrides_of
-from lotcycle.reading.requests import ReadOptions
+from lotcycle.reading.requests import NamedFile, ReadOptions
 from tests.support.systems import ROOT
 
 CSV = (ROOT / "examples/paper-two-stage.csv").read_text()
@@ -131,7 +131,7 @@ def load(content, *columns, machine=None, changeovers=(), decimal=None, charset=
         columns=columns,
         machine=machine,
         sheet_values=values,
-        changeovers=tuple(map(as_bytes, changeovers)),
+        changeovers=tuple(NamedFile("rules.csv", as_bytes(each)) for each in changeovers),
     )
     return read_file(System, as_bytes(content), options).imported()
 

@@ -18,7 +18,7 @@ from lotcycle.reading.files import (
     with_warnings,
 )
 from lotcycle.reading.overrides import SETTINGS, Path, overrides_of
-from lotcycle.reading.requests import ReadOptions, RequestT
+from lotcycle.reading.requests import NamedFile, ReadOptions, RequestT
 from lotcycle.schemas.batch import BatchResult
 from lotcycle.schemas.columns import READING_HELP, Column
 from lotcycle.schemas.errors import InputError
@@ -58,7 +58,9 @@ def read_options(
     given = {name: (path, getattr(arguments, name)) for name, path in paths.items()}
     overrides = overrides_of(given, model, arguments.decimal)
     limits = load(LimitSettings, {})
-    changeovers = tuple(_contents(file, limits) for file in arguments.changeovers or ())
+    changeovers = tuple(
+        NamedFile(file, _contents(file, limits)) for file in arguments.changeovers or ()
+    )
     return ReadOptions(
         limits,
         arguments.decimal,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
@@ -27,6 +27,13 @@ _TABLE_OR_FORM = re.compile(
 )
 
 
+class NamedFile(NamedTuple):
+    """A further file, with what errors call it."""
+
+    name: str
+    data: bytes
+
+
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
     """What the caller says about the input, beside the input itself."""
@@ -42,7 +49,7 @@ class ReadOptions:
     #: Values given once for a whole sheet, by the name of the column that they stand for.
     sheet_values: Mapping[str, Any] = field(default_factory=dict)
     #: Further files, which hold changeovers.
-    changeovers: tuple[bytes, ...] = ()
+    changeovers: tuple[NamedFile, ...] = ()
 
 
 def parse_json(data: bytes, options: ReadOptions) -> JsonText:

@@ -12,7 +12,7 @@ from lotcycle.api.problems import problems
 from lotcycle.api.replies import BINARY, download, downloads
 from lotcycle.api.routing import computing_router, service_router
 from lotcycle.reading.files import read_file
-from lotcycle.reading.requests import ReadOptions
+from lotcycle.reading.requests import NamedFile, ReadOptions
 from lotcycle.schemas.columns import READING_HELP
 from lotcycle.schemas.service import Imported
 from lotcycle.schemas.system import System
@@ -75,7 +75,12 @@ FileOptions = Annotated[ReadOptions, Depends(_file_options)]
 )
 def import_file(upload: Upload, options: FileOptions) -> Imported:
     """The system in a sheet, ready to POST, with how each column was read and what was skipped."""
-    options = replace(options, changeovers=upload.changeovers)
+    several = len(upload.changeovers) > 1
+    files = tuple(
+        NamedFile(f"changeovers {number}" if several else "changeovers", data)
+        for number, data in enumerate(upload.changeovers, 1)
+    )
+    options = replace(options, changeovers=files)
     return read_file(System, upload.file, options).imported()
 
 

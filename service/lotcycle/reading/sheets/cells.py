@@ -14,6 +14,7 @@ from lotcycle.reading.sheets.vocabulary.units import Unit, unit_in
 #: The pieces of a number format: quoted text, an escaped sign, padding, a [setting], or one sign.
 _FORMAT_PIECE = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(General|.)', re.DOTALL)
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?(?: ?h)?")
+_HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4}) ?h ?([0-5][0-9])(?: ?(?:min|mn|m))?")
 _WITH_UNIT = re.compile(r"([^0-9]{0,5}[0-9](?:[0-9.,'\s]*[0-9])?)\s*([^0-9\s].*)")
 _RULE = re.compile(r"[-=_+*:|~`\s\u2014\u2500-\u257f]*")
 _DIGITS = ("0", "#", "?")
@@ -83,6 +84,8 @@ def figure_in(cell: Any) -> Figure:
 
 
 def _figure_in_text(text: str) -> Figure:
+    if hours := "h" in text and _HOURS_AND_MINUTES.fullmatch(text):
+        return Figure(60 * int(hours[1]) + int(hours[2]), Unit({"time"}, "minute"))
     if len(text) > 64 or (text[-1:].isdigit() and ":" not in text):
         return Figure(text)
     if clock := _CLOCK.fullmatch(text):

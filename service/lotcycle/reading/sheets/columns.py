@@ -79,6 +79,8 @@ class Target(NamedTuple):
             parts = parts - {"time"}
         if "money" in allowed and unit.count == "unit":  # as in "Coût de stockage unitaire"
             parts = parts - {"count"}
+        if self.kind == "hourly cost" and unit.time in ("week", "month", "quarter", "year"):
+            return False  # an "Annual setup cost" is a total
         return parts <= allowed and (unit.time is not None or unit.kind_of_time is None)
 
 

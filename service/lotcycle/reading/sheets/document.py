@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Any
 
 from lotcycle.progress import checkpoint
-from lotcycle.reading.sheets.cells import text_in
+from lotcycle.reading.sheets.cells import number_in, text_in
 from lotcycle.reading.sheets.columns import COLUMNS, ROLE, choice_in, field_given_by
 from lotcycle.reading.sheets.figures.derived import Derivation, fields_of
 from lotcycle.reading.sheets.figures.items import ItemReader, RowValues
@@ -121,7 +121,19 @@ class SheetDocument:
             item["delivery"] = choice_in(text, "delivery", COLUMNS.slots["delivery"]) or text
         if self._layout.has_no_costs:
             item |= {"setup_cost": 0.0, "holding_cost": 0.0}
+        if number_in(item.get("demand"), None) == 0:
+            self._complete_idle(item)
         return item
+
+    def _complete_idle(self, item: dict[str, Any]) -> None:
+        """Exports leave the figures of a product that is no longer made empty, or at 0."""
+        lacking = {name: 0.0 for name in ("setup_cost", "holding_cost") if name not in item}
+        if number_in(item.get("production_rate", 0.0), None) == 0:
+            lacking["production_rate"] = 1.0
+        if lacking:
+            item |= lacking
+            message = "Where a product has no demand, a missing cost is 0 and a missing rate 1."
+            self._layout.assume("value_assumed", message)
 
     def _is_common(self, number: int, row: RowValues) -> bool:
         role = row.values.pop("role", None)

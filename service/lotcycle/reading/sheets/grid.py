@@ -59,6 +59,8 @@ class Grid:
     separator: str | None = None
     #: Whether the rows here are the sheet's columns.
     transposed: bool = False
+    #: The name of its file, if that is not the file of the items.
+    file: str | None = None
 
     def cell(self, row: int, column: int | None) -> Any:
         """One cell, which is empty where the sheet has none."""
@@ -97,6 +99,7 @@ class Grid:
             number, index = (1 if column is None else column + 1), row - 1
         letter = None if index is None else column_letter(index)
         place = f'sheet "{self.name}", row {number}' if self.name else f"row {number}"
+        place = f'file "{self.file}", {place}' if self.file else place
         place += f", column {letter}" if letter else ""
         text = f"{place[0].upper()}{place[1:]}: {message}"
         return FieldError(field=pointer, message=text, sheet=self.name, row=number, column=letter)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lotcycle.planning.wording import listing, note
 from lotcycle.reading.decoding import OLD_OFFICE_MARK, ZIP_MARK
@@ -93,19 +93,18 @@ def open_sources(data: bytes, options: ReadOptions) -> Sources:
 def changeover_files(options: ReadOptions, warnings: list[Note]) -> Iterator[list[Grid]]:
     """The sheets of each file of changeovers. Doubts about an encoding are added to `warnings`."""
     most = options.limits.max_changeovers + _SPARE_ROWS
-    for data in options.changeovers:
+    for file, data in options.changeovers:
         if data.startswith(OLD_OFFICE_MARK):
             raise not_xlsx()
         if data.startswith(ZIP_MARK):
             book = Workbook(data, options.limits)
-            yield [book.grid(name) for name in book.names]
+            yield [replace(book.grid(name), file=file) for name in book.names]
             continue
-        grid, doubts = read_csv(data, options, _width_of_rows, most + 1)
+        grid, doubts = read_csv(data, options, _width_of_rows, most + 1, file)
         if len(grid.rows) > most:
             what, remedy = f"The file has over {most:,} rows", "Write the rules for families"
             raise options.limits.exceeded("max_changeovers", "/changeovers", what, remedy)
         warnings += doubts
-        grid.name = "changeovers"
         yield [grid]
 
 

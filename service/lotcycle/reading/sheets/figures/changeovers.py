@@ -152,7 +152,7 @@ def _labels_across(grid: Grid, number: int, is_label: IsLabel) -> dict[int, str]
 def _matrix_entries(grid: Grid, is_label: IsLabel) -> Iterator[Entry]:
     """A sheet may hold several matrices, each under its own title and after an empty row."""
     across: dict[int, str] = {}
-    titles, kind, unit = list[str](), "", Unit()
+    titles, kind, unit, turned = list[str](), "", Unit(), False
     for number, cells in grid.rows.items():
         checkpoint()
         fresh = not across or titles or number - 1 not in grid.rows
@@ -162,7 +162,7 @@ def _matrix_entries(grid: Grid, is_label: IsLabel) -> Iterator[Entry]:
             kind, unit = _what_it_holds(
                 grid, number, side, [corner, *titles[::-1], grid.name or ""]
             )
-            titles = []
+            titles, turned = [], _has_from_on_top(grid, number, across)
         elif not across or not any(is_filled(cell) for cell in cells[min(across) :]):
             texts = " ".join(text_in(cell) for cell in cells[:20] if is_filled(cell))
             titles += [] if is_label(texts) else [texts]
@@ -173,7 +173,20 @@ def _matrix_entries(grid: Grid, is_label: IsLabel) -> Iterator[Entry]:
                     continue
                 if column not in across or not source.strip():
                     raise grid.refusal(number, column, "The cell has no label above or beside it.")
-                yield Entry(source, across[column], kind, unit, number, column)
+                start, end = (across[column], source) if turned else (source, across[column])
+                yield Entry(start, end, kind, unit, number, column)
+
+
+def _has_from_on_top(grid: Grid, header: int, across: dict[int, str]) -> bool:
+    """Whether "From" stands above the labels of the columns, or "To" beside those of the rows."""
+    side, rows = min(across) - 1, range(header + 1, header + 1 + len(across))
+    above = [grid.cell(header - 1, column) for column in across]
+    beside = [grid.cell(row, side - 1) for row in rows] if side > 0 else []
+    top, left = (
+        {meanings("changeovers").get(key_of(text_in(cell))) for cell in cells if is_filled(cell)}
+        for cells in (above, beside)
+    )
+    return top == {"from"} or left == {"to"}
 
 
 def _what_it_holds(grid: Grid, row: int, side: int, texts: list[str]) -> tuple[str, Unit]:

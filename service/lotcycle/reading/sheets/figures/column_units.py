@@ -14,6 +14,8 @@ from lotcycle.reading.sheets.tables.layout import Layout, SheetColumn
 from lotcycle.reading.sheets.vocabulary.units import SECONDS
 from lotcycle.reading.values import UnreadableError, shown
 
+_TIMED = {"demand", "holding cost", "interval", "rate", "setup time"}
+_PACKS = ("case", "pallet")
 _WORKING_DAYS = {"year": 250, "quarter": 63, "month": 21, "week": 5}
 
 
@@ -40,6 +42,7 @@ class ColumnUnits:
                 self._settle_percent(name, column, plain)
             self._describe(name, column)
             self._check_currency(column)
+            self._check_packs(name, column)
 
     def note_own_time(self, name: str, time: str) -> None:
         """Note that a column's cells bring their own unit of time."""
@@ -49,17 +52,18 @@ class ColumnUnits:
 
     def note_assumed_units(self) -> None:
         """Where some columns name their time, the others may well have meant the same."""
-        if not self._times:
+        if not (self._times or any(map(_may_hide_time, self._columns.values()))):
             return
         times, doubtful = self._converter.times, set[str]()
         if any(time != times.period and time not in SECONDS for time in self._times.values()):
-            doubtful = {"demand", "holding cost", "interval", "rate", "setup time"}
-        elif times.machine_time != times.period:
+            doubtful = _TIMED
+        elif self._times and times.machine_time != times.period:
             doubtful = {"rate", "setup time"}
         bare = [
             f"{shown(column.heading)} {self._converter.unit_words(TARGETS[name])}"
             for name, column in self._columns.items()
-            if TARGETS[name].kind in doubtful and not (name in self._times or column.unit.time)
+            if (TARGETS[name].kind in doubtful or _may_hide_time(column))
+            and not (name in self._times or column.unit.time)
         ]
         if bare:
             message = (
@@ -87,8 +91,14 @@ class ColumnUnits:
             f"{heading} is per {time} and the plan is by the {self._converter.times.period}, so "
             "it matters whether working time or calendar time is meant."
         )
-        working = f"{_WORKING_DAYS[time]} days" if time in _WORKING_DAYS else f"working {time}"
-        self._layout.ask(column, question, [f"{name}:per calendar {time}", f"{name}:per {working}"])
+        # An answer replaces the whole unit, so it keeps the 1000 of "1000 pcs a day".
+        scale, shots = column.unit.scale, "shots " * (column.unit.count == "shot")
+        per = f"{scale:.0f} {shots}per" if scale > 1 else f"{shots}per"
+        count = round(1 / scale) if scale < 1 else 1
+        many = f"{per} {count}" if count > 1 else per
+        days = count * _WORKING_DAYS.get(time, 0)
+        working = f"{per} {days} days" if days else f"{many} working {time}"
+        self._layout.ask(column, question, [f"{name}:{many} calendar {time}", f"{name}:{working}"])
 
     def _require_unit(self, column: SheetColumn, plain: Iterable[Any]) -> None:
         """Seconds, minutes and hours are all usual for the time that a piece takes."""
@@ -127,9 +137,27 @@ class ColumnUnits:
             to = "a fraction" if unit.share else f"figures {words}" if words else "plain figures"
             column.conversion = f"{step}, to {to}"
 
+    def _check_packs(self, name: str, column: SheetColumn) -> None:
+        """A lot of 2 pallets must not pass for 2 pieces."""
+        demand, count = self._columns.get("demand"), column.unit.count
+        counts_packs = count in _PACKS and TARGETS[name].kind in ("quantity", "rate")
+        if counts_packs and demand and demand.unit.count in (None, "unit") and not column.mapped:
+            question = (
+                f"{shown(column.heading)} counts {count}s. If demand does not, first write it in "
+                "the units of demand."
+            )
+            self._layout.ask(column, question, [name, "ignore"])
+
     def _check_currency(self, column: SheetColumn) -> None:
         try:
             if column.unit.currency:
                 self._converter.numbers.check_currency(column.heading, column.unit.currency)
         except UnreadableError as error:
             self._layout.fail(column, str(error))
+
+
+def _may_hide_time(column: SheetColumn) -> bool:
+    """Whether the caller mapped a heading that may name a time in unknown words."""
+    has_unit = any(sign in column.heading for sign in "([/")
+    is_timed = TARGETS[column.target or ""].kind in _TIMED
+    return column.mapped and has_unit and is_timed and not column.unit.parts

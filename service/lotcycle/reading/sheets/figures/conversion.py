@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from lotcycle.reading.number_text import DecimalMark, dash_in, read_number
-from lotcycle.reading.sheets.cells import figure_in, text_in
+from lotcycle.reading.sheets.cells import figure_in, number_in, text_in
 from lotcycle.reading.sheets.columns import Target
 from lotcycle.reading.sheets.figures.times import KindOfDayError, Times, UnclearTimeError
 from lotcycle.reading.sheets.grid import BadCell, Formatted
@@ -67,6 +67,8 @@ class Converter:
             unit = _with_own_unit(cell, target, unit, own)
         elif isinstance(value, str) and dash_in(value) == "money":
             return 0.0, unit
+        elif "clock" in unit.parts and number_in(cell, self.decimal):
+            raise UnreadableError(f"{shown(text_in(cell))} is not in {unit}. Write it as 1:30.")
         factor = self.factor(target, unit)
         if factor == 1 and own is None:
             return value, unit

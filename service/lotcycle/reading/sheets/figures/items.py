@@ -39,7 +39,10 @@ class ItemReader:
         self._as_typed = {
             name
             for name, column in self._columns.items()
-            if TARGETS[name].range and column.unit_place is None and not column.conversion
+            if TARGETS[name].range
+            and column.unit_place is None
+            and not column.conversion
+            and "clock" not in column.unit.parts
         }
 
     def read(self, row: int) -> RowValues:
@@ -94,7 +97,7 @@ class ItemReader:
 
 def _is_plain_text(cell: Any) -> bool:
     """Whether text can only be a plain number or nothing readable, with no unit to look for."""
-    return type(cell) is str and cell[-1:].isdigit() and ":" not in cell
+    return type(cell) is str and cell[-1:].isdigit() and ":" not in cell and "h" not in cell
 
 
 def _text(cell: Any, name: str) -> Any:

@@ -113,5 +113,5 @@ def _setting_of(cell: Any) -> str | None:
 
 def _could_be_value(cell: Any, setting: str) -> bool:
     """Whether a cell is a number or one of the setting's choices, rather than a remark."""
-    choices = _SETTINGS.slots[setting].choices
-    return not isinstance(cell, str) or cell.strip().lower() in choices or is_number(cell)
+    slot = _SETTINGS.slots[setting]
+    return not isinstance(cell, str) or bool(choice_in(cell, setting, slot)) or is_number(cell)

@@ -26,7 +26,11 @@ _AFTER_QUOTE = 'Text follows a closing quote. Quote the whole cell, and write a 
 
 
 def read_csv(
-    data: bytes, options: ReadOptions, merit: Callable[[Grid], Any], most_rows: int
+    data: bytes,
+    options: ReadOptions,
+    merit: Callable[[Grid], Any],
+    most_rows: int,
+    file: str | None = None,
 ) -> tuple[Grid, list[Note]]:
     """The first `most_rows` filled rows, split by the separator that gives the most merit."""
     text, warnings = text_of(data, options.charset)
@@ -37,19 +41,20 @@ def read_csv(
     check_cells(line_ends + max(map(text.count, separators)), options.limits)
 
     def sample(separator: str) -> Grid:
-        rows: dict[int, list[Any]] = {}
+        grid = Grid(None)
         with suppress(InputError):
-            rows.update(islice(_rows(text[:_SAMPLE_SIZE], separator), _SAMPLE_ROWS))
-        return Grid(None, rows)
+            grid.rows.update(islice(_rows(text[:_SAMPLE_SIZE], separator, grid), _SAMPLE_ROWS))
+        return grid
 
     present = [separator for separator in separators if separator in text] or [","]
     separator = max(present, key=lambda each: merit(sample(each))) if present[1:] else present[0]
-    rows = dict(islice(_rows(text, separator), most_rows))
-    return Grid(None, rows, separator=separator), warnings
+    grid = Grid(None, separator=separator, file=file)
+    grid.rows.update(islice(_rows(text, separator, grid), most_rows))
+    return grid, warnings
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
-    """The filled rows, numbered as a spreadsheet would show them."""
+def _rows(text: str, separator: str, grid: Grid) -> Iterator[tuple[int, list[Any]]]:
+    """The filled rows, numbered as a spreadsheet would show them. Errors name the grid."""
     record: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -71,14 +76,14 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
             written = "".join(record)
             record.clear()
             if quoted and '"' in written:
-                _check_quotes(number, cells, written, separator)
+                _check_quotes(grid, number, cells, written, separator)
             if any(not isinstance(cell, str) or cell.strip() for cell in cells):
                 yield number, cells
     except csv.Error:
-        raise Grid(None).refusal(number + 1, None, _OPEN_QUOTE) from None
+        raise grid.refusal(number + 1, None, _OPEN_QUOTE) from None
 
 
-def _check_quotes(number: int, cells: list[Any], written: str, separator: str) -> None:
+def _check_quotes(grid: Grid, number: int, cells: list[Any], written: str, separator: str) -> None:
     """A quote left open swallows whole rows into one cell, and they must not vanish."""
     mark = re.escape(separator)
     one_cell = re.compile(
@@ -90,7 +95,7 @@ def _check_quotes(number: int, cells: list[Any], written: str, separator: str) -
         broken = match is None or bool((match["after"] or "").strip())
         several_lines = "\n" in cell or "\r" in cell
         if match is None or (several_lines and (broken or _holds_a_row(cell, cells, separator))):
-            raise Grid(None).refusal(number, column, _OPEN_QUOTE)
+            raise grid.refusal(number, column, _OPEN_QUOTE)
         if broken:  # harmless in a title or a remark, so it counts only if the cell is read
             cells[column] = BadCell(cell, _AFTER_QUOTE)
         position = match.end()

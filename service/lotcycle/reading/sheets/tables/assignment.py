@@ -76,8 +76,7 @@ class _Assignment:
         yields, defects = taken.get("yield"), taken.get("defect_rate")
         if yields and defects and not yields.column.mapped and repeats_defects(yields, defects):
             self._drop("yield")
-        rate = taken.get("production_rate")
-        in_shots = rate is not None and rate.column.unit.count == "shot"
+        in_shots = self._layout.has_rate_in_shots
         for target, owner in (*QUALIFIERS.items(), ("cavities", "run_time")):
             if target in taken and owner not in taken and not (target == "cavities" and in_shots):
                 self._drop(target)

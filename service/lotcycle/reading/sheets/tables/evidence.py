@@ -17,12 +17,14 @@ from lotcycle.reading.sheets.cells import (
 from lotcycle.reading.sheets.columns import COLUMNS, TARGETS
 from lotcycle.reading.sheets.grid import BadCell, check_cells, is_empty, is_filled
 from lotcycle.reading.sheets.tables.layout import MOST_REPORTED, SheetColumn
+from lotcycle.reading.sheets.tables.machines import machine_in
 from lotcycle.reading.sheets.tables.table import Table
 from lotcycle.reading.sheets.vocabulary.headings import (
     IGNORE,
     Meaning,
     erps_behind,
     field_named,
+    is_result,
     meaning_of,
 )
 from lotcycle.reading.sheets.vocabulary.mapping import Mapping
@@ -37,6 +39,8 @@ from lotcycle.schemas.shapes import squashed
 NEAR_MISS = 0.8
 #: The cells of unknown columns are looked at up to about this many.
 _UNKNOWN_CELLS = 500_000
+#: So many rows show whether a column under an unknown heading names machines.
+_MACHINE_ROWS = 200
 _DIGIT = re.compile(r"[0-9]")
 
 
@@ -118,7 +122,17 @@ def _add_cells(table: Table, candidates: list[Candidate], limits: Limits) -> Non
             check_cells(taken := taken + len(rows), limits)
             place = each.column.place
             each.cells = [row[place] if place < len(row) else "" for row in rows]
-            each.meaning = each.meaning and _told_by_cells(each.meaning, each.cells)
+            if each.meaning:
+                each.meaning = _told_by_cells(each.meaning, each.cells)
+            elif _names_machines(each):
+                each.meaning = Meaning(("machine", IGNORE), Unit())
+
+
+def _names_machines(candidate: Candidate) -> bool:
+    """Whether the cells repeat a few names such as "Press 1" and "Line B"."""
+    texts = set(map(text_in, candidate.cells[:_MACHINE_ROWS])) - {""}
+    repeats = 1 < len(texts) < len(candidate.cells[:_MACHINE_ROWS])
+    return repeats and all(map(machine_in, texts))
 
 
 def _used_places(table: Table) -> list[int]:
@@ -133,7 +147,9 @@ def _used_places(table: Table) -> list[int]:
 
 
 def _misspelt(heading: str) -> str | None:
-    return COLUMNS.nearest(re.split(r"(?<=.)[(\[%]", heading)[0], NEAR_MISS) if heading else None
+    if not heading or is_result(words_of(heading)):
+        return None
+    return COLUMNS.nearest(re.split(r"(?<=.)[(\[%]", heading)[0], NEAR_MISS)
 
 
 def _with_unit(heading: str, unit_text: str, erps: tuple[str, ...]) -> Meaning | None:

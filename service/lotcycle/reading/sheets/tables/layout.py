@@ -51,6 +51,11 @@ class Layout:
         self.errors: list[FieldError] = []
         self.notes: list[Note] = []
 
+    @property
+    def has_rate_in_shots(self) -> bool:
+        """Whether the rate counts shots or strokes, each of which may make several pieces."""
+        return "production_rate" in self.read and self.read["production_rate"].unit.count == "shot"
+
     def place_of(self, target: str) -> int | None:
         """Where a target's column is, if there is one."""
         return self.read[target].place if target in self.read else None

@@ -104,13 +104,13 @@ def _from_titles(items: list[int], texts: dict[int, str]) -> list[str]:
     current, names = "", {}
     for row in sorted([*items, *texts]):
         checkpoint()
-        current = (_machine_in(texts[row]) if row in texts else None) or current
+        current = (machine_in(texts[row]) if row in texts else None) or current
         names[row] = current
     found = [names[row] for row in items]
     return found if len(set(found) - {""}) > 1 else [""] * len(items)
 
 
-def _machine_in(title: str) -> str | None:
+def machine_in(title: str) -> str | None:
     """The machine of "Press 2", "Press 2 (14)", "Machine: Arburg" or "Lots, work center 1010"."""
     words = _without_count(title[:MAX_TEXT_LENGTH]).replace(":", ": ").split()
     for end in range(1, len(words) if len(words) <= 16 else 0):

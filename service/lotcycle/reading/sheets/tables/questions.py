@@ -14,6 +14,8 @@ from lotcycle.schemas.fields import MAX_ERRORS
 
 #: Leaving these out does not change a plan's lots, so a doubt about them is no reason to stop.
 _HARMLESS = {"name", "description", "family", "unit_cost", "unit_value", "price_unit", "delivery"}
+#: A "Batch size" is as often today's lot, and a "Min Qty" a level of stock, as one of these.
+_LIMITS = {"min_lot_size", "max_lot_size", "fixed_lot_size", "lot_multiple", "max_run_interval"}
 #: What these could be as well, in a table that has a defect rate.
 _BESIDE_DEFECTS = {
     "scrap_share": (
@@ -38,13 +40,17 @@ def ask_what_is_open(
     known = {*layout.read, *sheet_values}
     given = known | set(map(field_given_by, known))
     idle = {name for name, owner in QUALIFIERS.items() if owner not in known}
+    idle |= set() if "run_time" in known or layout.has_rate_in_shots else {"cavities"}
+    in_own_names = {each.known for each in candidates if each.named} >= set(REQUIRED)
     for each in candidates:
         if each.meaning is None or each.known or each.column.target or each.column.question:
             continue
         options = [name for name in each.meaning.targets if name != IGNORE]
         lacking = [name for name in options if not {name, field_given_by(name)} & (given | idle)]
         matters = set(lacking) - _HARMLESS and _could_be(each, each.meaning, lacking[0])
-        if (matters or each.column.mapped) and len(layout.errors) < MAX_ERRORS:
+        if matters and in_own_names and _is_only_a_hint(each, lacking):
+            _point_out(layout, each, lacking)
+        elif (matters or each.column.mapped) and len(layout.errors) < MAX_ERRORS:
             _ask(layout, each, each.meaning, lacking or options)
     if known & {"defect_rate", "defect_rate_max"}:
         _ask_beside_defects(layout)
@@ -82,6 +88,21 @@ def _could_be(candidate: Candidate, meaning: Meaning, target: str) -> bool:
     return len(texts) > 1 and (named or not meaning.doubtful)
 
 
+def _is_only_a_hint(candidate: Candidate, targets: list[str]) -> bool:
+    """Whether a column may be a limit, in a table that would call a limit by its own name."""
+    is_vague = candidate.meaning is not None and not candidate.meaning.doubtful
+    return is_vague and not candidate.column.mapped and _LIMITS.issuperset(targets)
+
+
+def _point_out(layout: Layout, candidate: Candidate, targets: list[str]) -> None:
+    column, others = candidate.column, "".join(f", or ={name}" for name in targets[1:])
+    message = (
+        f"{shown(column.heading)} was not taken as a limit, so the plan may not keep to it. If it "
+        f"is one, give {column.flag(targets[0])}{others} (?column=)."
+    )
+    layout.assume("limit_ignored", message)
+
+
 def _ask(layout: Layout, candidate: Candidate, meaning: Meaning, targets: list[str]) -> None:
     column, answers = candidate.column, targets
     unit = layout.table.unit(column.place)
@@ -98,6 +119,7 @@ def _ask(layout: Layout, candidate: Candidate, meaning: Meaning, targets: list[s
             question = f"{heading} is a percentage, but {names} is none. Write the amounts."
     else:
         question = f"{heading} is not a known column, or its unit is not. Is it {names}?"
+        question += " Any other unit may follow the colon." * bool(TARGETS[targets[0]].units)
         # Where the unit is in doubt, an answer without one could be read wrongly.
         answers = [
             f"{name}:{each}" if each else name

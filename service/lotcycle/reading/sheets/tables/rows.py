@@ -12,7 +12,7 @@ from lotcycle.reading.sheets.columns import SHEET_VALUES
 from lotcycle.reading.sheets.grid import Grid, is_empty, is_filled
 from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.sheets.tables.table import TableFinder
-from lotcycle.reading.sheets.vocabulary.headings import meaning_of
+from lotcycle.reading.sheets.vocabulary.headings import YEAR, meaning_of
 from lotcycle.reading.sheets.vocabulary.words import meanings, words_of
 from lotcycle.reading.values import shown
 from lotcycle.schemas.plan import Note
@@ -21,7 +21,6 @@ _SECOND_TABLE = "Another table starts here, with other headings. Give it a sheet
 #: So many rows without numbers are checked for headings. Any more are faulty items.
 _MOST_LOOKS = 100
 _LONGEST_TITLE = 200
-_YEAR = re.compile(r"20[0-9]{2}")
 _NOTE = re.compile(r"^[*#(\u00b9\u00b2\u00b3]|:|[.!]$|\n")
 
 
@@ -131,7 +130,7 @@ def _without_digits(text: str) -> str:
 
 def _may_matter(cells: list[Any]) -> bool:
     """Whether a row above the header holds a figure, or speaks of a unit, as a title does not."""
-    figures = sum(is_number(text) and not _YEAR.fullmatch(text) for text in _texts(cells[:50]))
+    figures = sum(is_number(text) and not YEAR.fullmatch(text) for text in _texts(cells[:50]))
     return _speaks_of_unit(cells) or figures > 1 or (figures == 1 and len(_texts(cells[:50])) == 2)
 
 

@@ -163,7 +163,7 @@ class Arithmetic:
         return len(self._passed) - start < 3 or len(ratios) < 2
 
     def _compare(self, row: int, start: int) -> tuple[int, int, int, int]:
-        """How many of a row's figures are sums, means, the same in all the rows, or none of these."""
+        """How many of a row's figures are sums, means, shared by the rows, or none of these."""
         size, summed, averaged, shared, other = len(self._passed) - start, 0, 0, 0, 0
         for place in self._places:
             if (value := self._number(row, place)) is None:

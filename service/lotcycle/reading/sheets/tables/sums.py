@@ -20,7 +20,7 @@ from lotcycle.schemas.plan import Note
 _ROLE = "give it the role product in a column headed role"
 _WARNINGS = {
     "sum_skipped": f"Skipped as sums or means of other rows: {{}}. If one is a product, {_ROLE}.",
-    "sum_planned": "Planned, though equal to the sum or mean of other rows: {}. Delete any that is no product.",
+    "sum_planned": "Planned, though a sum or mean of other rows: {}. Delete any that is one.",
 }
 _TAKEN_OUT = ("sum", "likely", "repeat")
 

@@ -116,7 +116,11 @@ class TableFinder:
             top, bottom = rows[upper.rows[0]], rows[lower.rows[0]]
             are_halves = all(len(set(each.headings) - {""}) > 1 for each in (upper, lower))
             ends_text = not any(numbers[place : place + 2]) and any(numbers[place + 2 : place + 4])
-            if are_halves and ends_text and not self._holds_units(upper.headings, bottom):
+            # A row of units has nothing under a blank heading.
+            pairs = zip(upper.headings[1:], lower.headings[1:], strict=False)
+            has_span = any(below and not above for above, below in pairs)
+            is_pair = are_halves and ends_text
+            if is_pair and (has_span or not self._holds_units(upper.headings, bottom)):
                 headings = _joined(top[:_HEADER_WIDTH], bottom[:_HEADER_WIDTH])
                 merit = self._merit(headings, False)
                 if merit.known > best.merit.known and not best.merit.required:

@@ -20,6 +20,7 @@ from lotcycle.reading.sheets.vocabulary.words import (
 from lotcycle.schemas.labels import ITEM_LABELS
 
 IGNORE = "ignore"
+YEAR = re.compile(r"20[0-9]{2}")
 _PUNCTUATION = re.compile(r"[().:*/\[\]]")
 #: A shorter known heading inside an unknown one, such as "rate" in "Tax rate", is no hint.
 _TELLING_LENGTH = 6
@@ -45,6 +46,8 @@ class Meaning(NamedTuple):
         named = [name for name in self.targets if name != IGNORE]
         others = [OTHER_FORM[name] for name in named if name in OTHER_FORM]
         suited = [name for name in named if TARGETS[name].takes(unit)]
+        if "run_time" in others and unit.parts.isdisjoint(("per count", "clock")):
+            others.remove("run_time")  # a "Rate (min)" may as well be per minute
         suited = suited or [name for name in others if TARGETS[name].takes(unit)]
         if not suited:
             return None
@@ -66,19 +69,25 @@ def meaning_of(heading: Any, erps: tuple[str, ...] = ()) -> Meaning | None:
     words = words_of(heading)
     found = sorted(_known_within(words, erps), key=lambda each: each[:2], reverse=True)
     for _, _, reading, before, after in found:
-        rest = () if _is_symbol(after, reading) and not before else (*before, "(", *after)
+        rest = (*before, "(", *_unit_words(after, reading))
         if only_qualifies(before) and (meaning := _read_as(reading, rest)):
-            return meaning
+            is_english = any(word in meanings("std") for word in words)
+            return meaning._replace(doubtful=True) if is_english and rest[-1] == "std" else meaning
     if meaning := _only_a_unit(words):
         return meaning
     for length, _, reading, before, after in found[:1]:
         # The heading is a known one with more words, or with a unit that does not suit it.
         whole = not before and (after[:1] == ("(",) or unit_of(after) is not None)
         is_vague = IGNORE in reading and len(before) + len(after) + 1 == len(words)
-        is_result = "result" in map(meanings("other").get, words)
-        if (whole or length >= _TELLING_LENGTH) and not is_vague and not is_result:
+        is_code = len(after) == 1 and meanings("other").get(after[0]) == "identifier"
+        if (whole or length >= _TELLING_LENGTH) and not (is_vague or is_code or is_result(words)):
             return Meaning(_targets_in(reading), Unit(), doubtful=True)
     return None
+
+
+def is_result(words: Words) -> bool:
+    """Whether a heading speaks of a plan or a history, as "Current lot size" does."""
+    return "result" in map(meanings("other").get, words)
 
 
 def _read_as(reading: str, rest: Words) -> Meaning | None:
@@ -102,9 +111,16 @@ def _targets_in(reading: str) -> tuple[str, ...]:
     return tuple(reading.rstrip("?").partition(":")[0].split("|"))
 
 
-def _is_symbol(words: Words, reading: str) -> bool:
-    """Whether words are only a textbook's symbol, as the K of "Setup cost (K)" is."""
-    return meanings("symbols").get("".join(words).strip("(")) == reading
+def _unit_words(after: Words, reading: str) -> Words:
+    """What follows a known heading, less the symbol of "Setup cost K ($)". 2027 is a year."""
+    field = reading.partition(":")[0]
+    first, _, unit = " ".join(after).lstrip("( ").partition("(")
+    if meanings("symbols").get(first.replace(" ", "")) == field:
+        return tuple(unit.split())
+    if field == "demand" and YEAR.fullmatch(first.strip()):
+        has_time = (own := unit_of(tuple(unit.split()))) and own.time
+        return (*unit.split(), *("annual",) * (not has_time))
+    return after
 
 
 def _only_a_unit(words: Words) -> Meaning | None:

@@ -40,8 +40,8 @@ class Mapping(NamedTuple):
         percent = [Unit({"share"}, share=0.01)] if "%" in words else []
         bracketed = [unit_in(text) for text in _BRACKETS.findall(heading)]
         endings = [unit_of(words[start:]) for start in range(len(words))]
-        openings = [unit_of(words[:1])] if len(words) > 1 else []
-        per_time = [unit for unit in openings if unit and "per time" in unit.parts]
+        within = (unit_of(words[at : at + size]) for size in (3, 2, 1) for at in range(len(words)))
+        per_time = [unit for unit in within if unit and "per time" in unit.parts]
         for unit in (*sure, *endings, *bracketed, *per_time, *percent):
             suited = self.meaning.in_unit(unit) if unit else None
             if suited and (suited.unit.telling or "scale" in suited.unit.parts):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from lotcycle.reading.number_text import CURRENCY_CODES, CURRENCY_SIGNS
 from lotcycle.reading.sheets.vocabulary.words import Words, meanings, words_of
@@ -10,6 +11,8 @@ from lotcycle.reading.sheets.vocabulary.words import Words, meanings, words_of
 SECONDS = {"second": 1, "minute": 60, "hour": 3600}
 _CURRENCIES = {word.lower(): word for word in (*CURRENCY_CODES, *CURRENCY_SIGNS)}
 _CLOCK = re.compile(r"\b(?:(hh?|std) (?:mm|min)(?: ss)?|(?:mm?|min) (?:ss|s|sec))\b")
+#: The times that may come with a count, as in "Usage, 12 months".
+_LONG_TIMES = ("day", "week", "month", "quarter", "year")
 
 
 @dataclass(slots=True)
@@ -50,7 +53,8 @@ class Unit:
         }
         text = " ".join(text for part, text in texts.items() if part in self.parts)
         if self.scale < 1:
-            return text.replace("per ", f"per {1 / self.scale:.10g} ", 1)
+            before, _, after = text.partition("per ")
+            return f"{before.strip()} per {1 / self.scale:.10g} {after}".strip()
         return text if self.scale == 1 else f"{self.scale:.10g} {text}".strip()
 
 
@@ -68,9 +72,11 @@ def unit_of(words: Words) -> Unit | None:
         unit.parts.add("clock")
         text = text.replace(clock[0], "hour" if clock[1] else "minute")
     rest = text.split()
-    for place, word in enumerate(rest):
+    if rest[-1:] == ["p"]:  # pence or pieces, with nothing to be "per"
+        return None
+    for word, ahead in pairwise([*rest, "("]):
+        below |= word.isdigit() and meanings("time").get(ahead) in _LONG_TIMES
         if word in ("a", "an"):  # "a year" and "an hour", but also "p.a." and "par an"
-            ahead = rest[place + 1] if place + 1 < len(rest) else "("
             word = "per" if ahead != "(" else "year" if below else ""
         other = meanings("other").get(word, word)
         if other in ("per", "opening"):
@@ -123,6 +129,9 @@ def _round_number(word: str, below: bool) -> str | None:
 
 def _add_money(unit: Unit, word: str) -> bool:
     unit.parts.add("money")
+    if meanings("other").get(word) == "cent":
+        unit.scale /= 100
+        return True
     if word[:1] in "kt" and word[1:] in _CURRENCIES:  # kEUR, TEUR
         unit.scale, word = unit.scale * 1000, word[1:]
     unit.currency = meanings("currency").get(word) or _CURRENCIES.get(word) or unit.currency
