@@ -41,7 +41,7 @@ def test_a_wheel_may_exist_where_no_common_cycle_does():
 
 
 def test_a_fixed_rhythm_that_costs_more_says_so():
-    products = [product(), product(run_every=5)]
+    products = [product(run_every=1), product(run_every=5)]
     plan = lotcycle.optimize({"products": products, "options": {"frequency": "per_product"}})
     (comparison,) = plan.comparisons
     assert comparison.saving < 0
