@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from benchmarks.harness import Result
 from benchmarks.plants import Json, example
-from benchmarks.wheel import PLANTS, bomberger_at
+from benchmarks.wheel import BEST_WHEEL, PLANTS, bomberger_at
 from lotcycle import optimize
 
 #: The cost of the best list that an earlier, independent search found. None is proven best.
@@ -41,7 +41,7 @@ class Kinds(NamedTuple):
 
 def kinds(system: Json) -> Kinds:
     """Optimize at normal effort."""
-    options = system.get("options", {}) | {"frequency": "varying", "shipments": "per_product"}
+    options = system.get("options", {}) | BEST_WHEEL | {"frequency": "varying"}
     started = time.process_time()
     plan = optimize(system | {"options": options})
     seconds, cost = time.process_time() - started, plan.cost_by_policy
