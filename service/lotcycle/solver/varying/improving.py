@@ -24,8 +24,8 @@ _CLOSE_ENOUGH = 5e-5
 _FAILURES = 3
 #: A descent is given up if so many times its best exchange would not reach the target.
 _HOPE = 2.0
-#: A step uphill is about this share of the gap to the bound, or of 2% if the gap is wider.
-_UPHILL = 0.05
+#: A step uphill is about this share of the gap to the bound, counted up to a share of the cost.
+_UPHILL, _WIDEST_GAP = 0.05, 0.02
 #: So many random changes are sized, and the search descends from the best.
 _CHANGES = 3
 #: One more exchange is tried at once for every so many runs in the list.
@@ -91,7 +91,7 @@ class LocalSearch:
         """Change and descend until this share of the work is done. It may go a little uphill."""
         best, here = start, self.sized(start.order, start.shipments)
         while self.work.share < until:
-            gap = min(best.cost - self.problem.relaxed.cost, 0.02 * best.cost)
+            gap = min(best.cost - self.problem.relaxed.cost, _WIDEST_GAP * best.cost)
             accepted = self.score(here) - _UPHILL * gap * log(1.0 - self.random.random())
             changes = (
                 changed(self.problem, here, self.most_runs, self.random, self.work)

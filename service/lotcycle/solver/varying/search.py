@@ -35,6 +35,8 @@ _RUNS_PER_ITEM = 8
 _BUDGETS = {"quick": 3e5, "normal": 2.5e6, "thorough": 1.2e7}
 #: The shares of the work by which lists have been spread, and by which the race starts.
 _SPREAD_BY, _DESCENDED_BY = 0.1, 0.25
+#: Run counts are still tried if their likely cost is this share above the best list's.
+_DOUBT = 0.003
 #: The lists in each round of the race.
 _RACE = (8, 4, 2, 1)
 
@@ -103,9 +105,8 @@ def _most_runs(problem: ListProblem) -> int:
     """The longest list that is worth building."""
     plant = problem.model.plant
     called_for = 1.5 * np.ceil(problem.shortest_list / problem.interval).sum()
-    return int(
-        min(max(40, _RUNS_PER_ITEM * plant.item_count, called_for), MAX_RUNS, plant.max_runs)
-    )
+    wanted = max(_RUNS_PER_ITEM * max(plant.item_count, 5), called_for)
+    return int(min(wanted, MAX_RUNS, plant.max_runs))
 
 
 def _sized_like(problem: ListProblem, policy: VaryingLots, work: Work) -> Sized:
@@ -128,10 +129,9 @@ def _descended(search: LocalSearch, starts: list[Candidate]) -> list[Candidate]:
             break
         length = max(counts.sum() / (1.0 / problem.interval).sum(), problem.shortest_list)
         shipments = likely_shipments(problem, counts, length, work)
-        likely = likely_cost(problem, problem.own, counts, shipments, work) * search.length_factor(
-            counts.sum()
-        )
-        if likely <= min(map(search.score, made), default=inf) * 1.003:
+        likely = likely_cost(problem, problem.own, counts, shipments, work)
+        to_beat = min(map(search.score, made), default=inf) * (1.0 + _DOUBT)
+        if likely * search.length_factor(counts.sum()) <= to_beat:
             work.count((80.0 if problem.has_neighbours else 25.0) * len(counts))
             order = allowed(problem, spread(problem, counts, length, search.random))
             if len(order.item) <= search.most_runs:
@@ -156,7 +156,5 @@ def _race(search: LocalSearch, field: list[Candidate]) -> None:
         runs = len(field[0].order.item)
         if turn and places > 1 and 2 * runs <= search.most_runs:
             field.append(field[0]._replace(order=field[0].order.taken(np.arange(2 * runs) % runs)))
-        ends = np.linspace(
-            work.share, work.share + (1.0 - work.share) / (len(_RACE) - turn), len(field) + 1
-        )
-        field = [search.walked(each, until) for each, until in zip(field, ends[1:], strict=True)]
+        done, part = work.share, (1.0 - work.share) / (len(_RACE) - turn) / len(field)
+        field = [search.walked(each, done + part * place) for place, each in enumerate(field, 1)]
