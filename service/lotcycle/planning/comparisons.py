@@ -37,6 +37,8 @@ def comparisons(case: Case, solution: Solution) -> list[Comparison]:
 
 def _comparison(case: Case, solution: Solution, against: _Against, other: Solution) -> Comparison:
     words = _WORDS[against]
+    if against == "wheel" and not case.model.plant.optimal_sequence:
+        words += " for the given order"
     if other.priced is None or solution.priced is None:
         verdict = "keeps all limits" if other.outcome == Outcome.INFEASIBLE else "was found"
         message = f"With {'a product wheel' if against == 'wheel' else words}, no plan {verdict}."
