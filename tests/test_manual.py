@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from lotcycle.schemas.system import Constraints, Product
+from lotcycle.schemas.items import Product
+from lotcycle.schemas.system import Constraints
 from lotcycle.settings import Settings
 from tests.support.servers import tool
 from tests.support.systems import ROOT

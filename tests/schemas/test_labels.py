@@ -1,8 +1,9 @@
 import pytest
 
+from lotcycle.schemas.items import Product
 from lotcycle.schemas.labels import ITEM_LABELS, SETTING_LABELS, label_of
 from lotcycle.schemas.plain_words import in_plain_words
-from lotcycle.schemas.system import Constraints, Options, Product, Units
+from lotcycle.schemas.system import Constraints, Options, Units
 
 
 def test_every_input_has_a_label_of_its_own():

@@ -19,12 +19,12 @@ from lotcycle.reading.files import (
 )
 from lotcycle.reading.overrides import SETTINGS, Path, overrides_of
 from lotcycle.reading.requests import NamedFile, ReadOptions, RequestT
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.batch import BatchResult
 from lotcycle.schemas.columns import READING_HELP, Column
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.labels import label_of
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note
 from lotcycle.schemas.shapes import squashed
 from lotcycle.schemas.system import System
 from lotcycle.settings import LimitSettings, load

@@ -11,8 +11,9 @@ from lotcycle.model.arrays import Indices
 from lotcycle.model.changeovers import Changeovers
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Items, Plant
+from lotcycle.schemas.items import Item, Product, Quality
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.system import DEFAULT_WHEEL_CYCLES, Item, Product, Quality, System
+from lotcycle.schemas.system import DEFAULT_WHEEL_CYCLES, System
 from lotcycle.solver.common_cycle.optimum import spans_allowed
 from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.solve import Solution

@@ -9,8 +9,8 @@ from typing import NamedTuple, get_args
 from lotcycle.planning.machine_hours import SHIFTS, PeriodSeconds, period_seconds
 from lotcycle.planning.shifts import DAY, HOUR, WEEK, Holidays, ShiftWeek
 from lotcycle.planning.wording import duration, listing, note
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
 from lotcycle.schemas.schedule import ScheduleOptions
 from lotcycle.schemas.shifts import Shift, Weekday
 from lotcycle.schemas.system import Units

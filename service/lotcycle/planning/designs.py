@@ -13,8 +13,9 @@ from lotcycle.model.split import HOLDING_COSTS, MOVED_COSTS, RATES, CommonQualit
 from lotcycle.planning.case import Case, changeovers_of, defect_range
 from lotcycle.planning.variants import RANGES, holders, out_of_range
 from lotcycle.planning.wording import figure, note, rounded_down
-from lotcycle.schemas.plan import Note
-from lotcycle.schemas.system import Item, Product, Quality, System
+from lotcycle.schemas.advice import Note
+from lotcycle.schemas.items import Item, Product, Quality
+from lotcycle.schemas.system import System
 
 
 class Designs:

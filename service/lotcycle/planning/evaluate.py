@@ -9,8 +9,9 @@ from lotcycle.planning.given_policy import policy_of
 from lotcycle.planning.plans import plan_parts
 from lotcycle.planning.solving import solve_case
 from lotcycle.planning.wording import listing, note
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Evaluation, Note, Plan, Policy
+from lotcycle.schemas.plan import Evaluation, Plan, Policy
 from lotcycle.schemas.policy import EvaluateRequest, GivenPolicy
 from lotcycle.schemas.system import System
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotcycle.planning.shifts import DAY, HOUR
 from lotcycle.planning.wording import duration, figure, note
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.system import Units
 
 SHIFTS = "/schedule/shifts"

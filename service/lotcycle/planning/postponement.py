@@ -20,9 +20,10 @@ from lotcycle.planning.solving import solve_case, status_of
 from lotcycle.planning.what_if import PLAN_SHARE, pattern_kept, pattern_of, starting_point
 from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note, Plan, Policy
+from lotcycle.schemas.plan import Plan, Policy
 from lotcycle.schemas.postponement import Postponement, PostponementRequest
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.solve import Solution, keeps_pattern

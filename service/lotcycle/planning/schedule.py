@@ -17,9 +17,10 @@ from lotcycle.planning.policies import reply_policy
 from lotcycle.planning.solving import solve_case
 from lotcycle.planning.wording import figure, note
 from lotcycle.progress import checkpoint
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Answer, Note, Plan
+from lotcycle.schemas.plan import Answer, Plan
 from lotcycle.schemas.schedule import Schedule, ScheduleOptions, ScheduleRequest
 from lotcycle.schemas.system import System
 

@@ -22,8 +22,9 @@ from lotcycle.planning.variants import (
 from lotcycle.planning.what_if import PLAN_SHARE, pattern_kept, pattern_of, starting_point
 from lotcycle.planning.wording import listing, note, percent
 from lotcycle.progress import stage
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note, Policy
+from lotcycle.schemas.plan import Policy
 from lotcycle.schemas.variation import Parameter, Sensitivity, SensitivityRequest, Variant
 
 _NO_PLAN = dict.fromkeys(Variant.model_fields)

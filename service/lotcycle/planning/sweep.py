@@ -24,9 +24,10 @@ from lotcycle.planning.variants import (
 from lotcycle.planning.what_if import PLAN_SHARE, pattern_kept, pattern_of, starting_point
 from lotcycle.planning.wording import note
 from lotcycle.progress import stage
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
-from lotcycle.schemas.plan import Note, Policy
+from lotcycle.schemas.plan import Policy
 from lotcycle.schemas.variation import Axis, Sweep, SweepRequest
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.solve import Solution, keeps_pattern

@@ -7,8 +7,8 @@ import numpy as np
 from lotcycle.model.arrays import Flags, Floats
 from lotcycle.model.plant import FOLLOWS, Items, Plant
 from lotcycle.planning.case import Case
+from lotcycle.schemas.items import Item, Product
 from lotcycle.schemas.shapes import shape_of
-from lotcycle.schemas.system import Item, Product
 
 #: The range of each numeric item field. A variant keeps its items, so each keeps some demand.
 RANGES = {name: slot.range for name, slot in shape_of(Product).slots.items() if slot.range}

@@ -7,7 +7,8 @@ from lotcycle.planning.given_policy import policy_of
 from lotcycle.planning.solving import solve_case
 from lotcycle.planning.wording import note
 from lotcycle.progress import stage
-from lotcycle.schemas.plan import Note, Policy
+from lotcycle.schemas.advice import Note
+from lotcycle.schemas.plan import Policy
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.solve import Solution, keeps_pattern
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from itertools import islice
 
+from lotcycle.schemas.advice import Note, Remedy
 from lotcycle.schemas.fields import MAX_ERRORS
-from lotcycle.schemas.plan import Note, Remedy
 from lotcycle.schemas.system import Units
 
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from lotcycle.planning.batch import Unread
 from lotcycle.reading.requests import ReadOptions, RequestT, check_products, read, read_json
 from lotcycle.reading.tolerant import members_of
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.columns import Column
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import MAX_TEXT_LENGTH, Reply
-from lotcycle.schemas.plan import Answer, Note
+from lotcycle.schemas.plan import Answer
 from lotcycle.schemas.service import Imported
 from lotcycle.schemas.system import System
 

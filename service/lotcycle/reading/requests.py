@@ -13,9 +13,10 @@ from lotcycle.reading.json_text import JsonText
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.tolerant import clean, members_of
 from lotcycle.schemas.errors import FieldError, InputError
+from lotcycle.schemas.items import DefectRange
 from lotcycle.schemas.limits import DEFAULT_LIMITS, Limits
 from lotcycle.schemas.shapes import squashed
-from lotcycle.schemas.system import DefectRange, System
+from lotcycle.schemas.system import System
 
 RequestT = TypeVar("RequestT", bound=System)
 ModelT = TypeVar("ModelT", bound=BaseModel)

@@ -19,8 +19,8 @@ from lotcycle.reading.values import (
 )
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.fields import MAX_ERRORS
+from lotcycle.schemas.items import Item, Product
 from lotcycle.schemas.shapes import Slot, shape_of, squashed
-from lotcycle.schemas.system import Item, Product
 
 #: Keys that belong to one route, with the advice for sending them to another.
 _ELSEWHERE = {

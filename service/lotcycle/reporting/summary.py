@@ -15,8 +15,9 @@ from lotcycle.reporting.plan_tables import (
     wheel_cycles,
 )
 from lotcycle.reporting.tables import Table
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.plain_words import in_plain_words
-from lotcycle.schemas.plan import Answer, Note, Plan
+from lotcycle.schemas.plan import Answer, Plan
 from lotcycle.schemas.system import System, Units
 
 _REASONS, _WARNINGS = "Why it is infeasible", "Warnings"

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from lotcycle.schemas.advice import BindingGroup, BindingLimit, Note
 from lotcycle.schemas.fields import MONEY_PER_PERIOD, Reply, about, added
 from lotcycle.schemas.system import Units
 
@@ -129,28 +130,6 @@ class Capacity(Reply):
     )
 
 
-class BindingLimit(Reply):
-    """A limit that changed the answer."""
-
-    field: str = about("A JSON Pointer to the limit.")
-    extra_cost: float | None = about(
-        "What lifting it alone would save; null if no finite optimum would remain.",
-        MONEY_PER_PERIOD,
-    )
-    message: str = about("The same in words.")
-
-
-class BindingGroup(Reply):
-    """Limits that changed the answer together."""
-
-    limit: str = about("A field's name, for that limit on every item; or all.")
-    extra_cost: float | None = about(
-        "What lifting them together would save; null if no finite optimum would remain.",
-        MONEY_PER_PERIOD,
-    )
-    message: str = about("The same in words.")
-
-
 class PlannedChangeover(Reply):
     """The setup before one run."""
 
@@ -170,25 +149,6 @@ class Comparison(Reply):
     total: float | None = about("Its cost; null if there is no such plan.", MONEY_PER_PERIOD)
     saving: float | None = about("That total less this plan's.", MONEY_PER_PERIOD)
     message: str = about("The same in words.")
-
-
-class Remedy(Reply):
-    """The least change to one field that ends a clash."""
-
-    field: str = about("A JSON Pointer to the field to change.")
-    value: float = about("Its new value.", "that of the field")
-    total: float | None = added(
-        "The cost of the plan once it is applied; null if there is still none.", MONEY_PER_PERIOD
-    )
-
-
-class Note(Reply):
-    """A reason or a warning."""
-
-    code: str = about("A stable name for programs to test.")
-    message: str = about("What is the matter and what would mend it.")
-    fields: list[str] = about("JSON Pointers to the fields concerned, at most 50.")
-    remedies: list[Remedy] = about("Changes of which any one ends this clash; may be empty.")
 
 
 Status = Literal["optimal", "feasible", "infeasible"]

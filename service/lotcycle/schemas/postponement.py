@@ -4,9 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.fields import Fraction, Range, Reply, Request, about, refusal
-from lotcycle.schemas.plan import STATUS_TEXT, Cost, Note, Plan, Policy, Status
-from lotcycle.schemas.system import Quality, System, Units
+from lotcycle.schemas.items import Quality
+from lotcycle.schemas.plan import STATUS_TEXT, Cost, Plan, Policy, Status
+from lotcycle.schemas.system import System, Units
 
 
 class PostponementOptions(Request):

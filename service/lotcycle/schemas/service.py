@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.columns import Column
 from lotcycle.schemas.fields import Reply, about
-from lotcycle.schemas.plan import Note
 from lotcycle.schemas.system import System
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.fields import (
     MONEY_PER_PERIOD,
     Amount,
@@ -15,7 +16,7 @@ from lotcycle.schemas.fields import (
     added,
     refusal,
 )
-from lotcycle.schemas.plan import Answer, Note, Optimum
+from lotcycle.schemas.plan import Answer, Optimum
 from lotcycle.schemas.system import System, Units
 
 Parameter = Literal[

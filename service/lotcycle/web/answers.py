@@ -9,9 +9,10 @@ from lotcycle.reporting.orders import order_table, skipped_runs
 from lotcycle.reporting.plan_tables import wheel_cycles
 from lotcycle.reporting.summary import summarize
 from lotcycle.reporting.tables import Table
+from lotcycle.schemas.advice import Remedy
 from lotcycle.schemas.labels import label_of
 from lotcycle.schemas.plain_words import in_plain_words
-from lotcycle.schemas.plan import Plan, Remedy
+from lotcycle.schemas.plan import Plan
 from lotcycle.schemas.schedule import Schedule
 from lotcycle.schemas.system import System
 

@@ -18,7 +18,7 @@ from lotcycle.planning.diagnostics.cycle_savings import cycle_savings
 from lotcycle.planning.diagnostics.pattern_savings import pattern_savings
 from lotcycle.planning.diagnostics.savings import ALL, MAX_LISTED, Savings
 from lotcycle.planning.wording import listing, money, note
-from lotcycle.schemas.plan import BindingGroup, BindingLimit, Note
+from lotcycle.schemas.advice import BindingGroup, BindingLimit, Note
 from lotcycle.solver.solve import Solution, keeps_pattern
 
 

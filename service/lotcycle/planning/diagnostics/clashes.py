@@ -9,7 +9,7 @@ from lotcycle.planning.diagnostics.constraints import MAX_SHIPMENTS, STEP, Const
 from lotcycle.planning.diagnostics.cycle_constraints import CycleConstraint
 from lotcycle.planning.diagnostics.remedies import Change, change_of, reason
 from lotcycle.planning.wording import duration, figure, rounded_down, rounded_up
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 
 #: The maximums that hold for what is ordered, which is the lot rounded up to its multiple.
 _ON_THE_ORDER = ("max_lot_size", "max_shipment_size")

@@ -6,7 +6,7 @@ from lotcycle.model.changeovers import NO_RULE
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.remedies import MAX_REASONS
 from lotcycle.planning.wording import listing, note
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 from lotcycle.solver.sequencing.dead_ends import DeadEnd, dead_ends
 
 CODE = "forbidden_changeover"

@@ -17,7 +17,7 @@ from lotcycle.planning.diagnostics.cycle_constraints import (
 )
 from lotcycle.planning.diagnostics.remedies import MAX_REASONS, change_of, reason
 from lotcycle.planning.wording import duration, listing, percent
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 from lotcycle.solver.own_intervals import OwnCosts
 
 

@@ -22,7 +22,7 @@ from lotcycle.planning.wording import (
     rounded_down,
     rounded_up,
 )
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.system import Units
 from lotcycle.solver.common_cycle.optimum import best_common_cycle
 from lotcycle.solver.solve import keeps_pattern

@@ -2,7 +2,7 @@
 
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import money, note, percent
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 from lotcycle.solver.solve import Solution, keeps_pattern
 
 

@@ -19,7 +19,7 @@ from lotcycle.planning.diagnostics.remedies import (
     with_totals,
 )
 from lotcycle.planning.wording import figure, note, percent
-from lotcycle.schemas.plan import Note, Remedy
+from lotcycle.schemas.advice import Note, Remedy
 from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.sequencing.search import quickest_order

@@ -13,9 +13,9 @@ from lotcycle.planning.diagnostics.constraints import Constraint, sentence
 from lotcycle.planning.solving import solve_case
 from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint, stage
+from lotcycle.schemas.advice import Note, Remedy
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import LARGEST, SMALLEST
-from lotcycle.schemas.plan import Note, Remedy
 from lotcycle.solver.solve import keeps_pattern
 
 MAX_REASONS = 20

@@ -6,8 +6,8 @@ import numpy as np
 
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import listing, note
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.changeovers import unknown_labels
-from lotcycle.schemas.plan import Note
 
 
 def unused_input(case: Case) -> list[Note]:

@@ -15,7 +15,7 @@ from lotcycle.planning.wording import (
     rounded_down,
     rounded_up,
 )
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 
 #: Limits that need a longer cycle come first, then those that need a shorter one, then the rest.
 _TOO_SHORT = ("min_cycle_time", "max_utilization", "min_lot_size")

@@ -12,7 +12,7 @@ from lotcycle.planning.diagnostics.constraints import MAX_UTILIZATION
 from lotcycle.planning.diagnostics.units import doubtful_units
 from lotcycle.planning.diagnostics.unused import unused_input
 from lotcycle.planning.wording import listing, note, percent
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 
 #: Rounding that adds more than this share to a lot is pointed out.
 NOTABLE_ROUNDING = 0.01

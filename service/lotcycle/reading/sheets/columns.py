@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 from lotcycle.reading.sheets.vocabulary.units import SECONDS, Unit
 from lotcycle.schemas.fields import HOLDING, Range
+from lotcycle.schemas.items import DefectRange, Item, Product
 from lotcycle.schemas.labels import ITEM_LABELS, choice_label
 from lotcycle.schemas.shapes import Shape, Slot, shape_of, squashed
-from lotcycle.schemas.system import DefectRange, Item, Product
 
 _FIELDS, _ENDS = shape_of(Product).slots, shape_of(DefectRange).slots
 REQUIRED = ("demand", "production_rate", "setup_cost", "holding_cost")

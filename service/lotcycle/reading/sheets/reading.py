@@ -25,8 +25,8 @@ from lotcycle.reading.sheets.tables.machines import Machines, chosen_machine, ma
 from lotcycle.reading.sheets.tables.rows import check_widths, sheet_values_in, sort_rows
 from lotcycle.reading.sheets.tables.sums import find_sums
 from lotcycle.reading.tolerant import clean
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
 from lotcycle.schemas.system import System, Units
 
 

@@ -16,8 +16,8 @@ from lotcycle.reading.sheets.formats.xlsx_in import Workbook, not_xlsx
 from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.tables.table import TableFinder, no_header
 from lotcycle.reading.sheets.vocabulary.mapping import MOST_MAPPINGS, Mapping, mappings_of
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
 from lotcycle.schemas.shapes import squashed
 
 #: The header of the sheet on which a plan's workbook remembers its column map.

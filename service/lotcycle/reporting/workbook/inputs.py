@@ -11,10 +11,11 @@ from lotcycle.reading.sheets.sources import COLUMN_MAP_HEADER
 from lotcycle.reading.sheets.vocabulary.mapping import mappings_of
 from lotcycle.reporting.workbook.changeover_sheets import add_blank_matrices, add_changeovers
 from lotcycle.reporting.workbook.writer import Book
+from lotcycle.schemas.items import DefectRange, Item, Product
 from lotcycle.schemas.labels import SETTING_LABELS, choice_label
 from lotcycle.schemas.plain_words import help_of
 from lotcycle.schemas.shapes import Slot, squashed
-from lotcycle.schemas.system import DefectRange, Item, Product, System, Units
+from lotcycle.schemas.system import System, Units
 
 _EXPLAINED = ["text", "general", "text", "prose"]
 _SHEET_VALUES = [

@@ -18,9 +18,9 @@ from lotcycle.reading.sheets.figures.times import UnclearTimeError
 from lotcycle.reading.sheets.grid import Grid
 from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
 from lotcycle.reading.values import UnreadableError, shown
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.fields import Range
-from lotcycle.schemas.plan import Note
 
 _TARGETS = {"time": TARGETS["setup_time"], "cost": TARGETS["setup_cost"]}
 _NO_KIND = (

@@ -13,8 +13,8 @@ from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.cells import is_number
 from lotcycle.reading.sheets.formats.encodings import text_of
 from lotcycle.reading.sheets.grid import BadCell, Grid, check_cells
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
 
 _SEPARATORS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)

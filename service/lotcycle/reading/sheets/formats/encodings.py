@@ -7,8 +7,8 @@ from charset_normalizer import from_bytes
 
 from lotcycle.planning.wording import note
 from lotcycle.reading.decoding import decode
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
-from lotcycle.schemas.plan import Note
 
 _SAMPLE_WORDS = 400
 #: A word with a byte that is not ASCII. In Shift JIS and Big5, a second byte may look like ASCII.

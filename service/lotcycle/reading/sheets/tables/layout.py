@@ -9,9 +9,9 @@ from lotcycle.reading.sheets.tables.table import Table
 from lotcycle.reading.sheets.vocabulary.headings import IGNORE
 from lotcycle.reading.sheets.vocabulary.units import Unit
 from lotcycle.reading.values import shown
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.columns import Choice, Column
 from lotcycle.schemas.errors import FieldError
-from lotcycle.schemas.plan import Note
 
 #: No more columns than this are reported on.
 MOST_REPORTED = 500

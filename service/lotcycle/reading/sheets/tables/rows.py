@@ -15,7 +15,7 @@ from lotcycle.reading.sheets.tables.table import TableFinder
 from lotcycle.reading.sheets.vocabulary.headings import YEAR, meaning_of
 from lotcycle.reading.sheets.vocabulary.words import meanings, words_of
 from lotcycle.reading.values import shown
-from lotcycle.schemas.plan import Note
+from lotcycle.schemas.advice import Note
 
 _SECOND_TABLE = "Another table starts here, with other headings. Give it a sheet of its own."
 #: So many rows without numbers are checked for headings. Any more are faulty items.

@@ -13,9 +13,9 @@ from lotcycle.reading.sheets.tables.layout import Layout
 from lotcycle.reading.sheets.tables.sum_arithmetic import Arithmetic, Match
 from lotcycle.reading.sheets.tables.sum_labels import Labels
 from lotcycle.reading.values import shown
+from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import MAX_ERRORS
-from lotcycle.schemas.plan import Note
 
 _ROLE = "give it the role product in a column headed role"
 _WARNINGS = {
