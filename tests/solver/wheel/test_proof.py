@@ -74,7 +74,7 @@ def test_drawing_every_wheel_at_every_allowed_cycle_time_agrees(seed):
 
 def test_three_products_are_proven_at_the_default_length():
     for seed in range(100, 112):
-        system = random_plant(seed, 3, frequency="per_product", effort="quick")
+        system = random_plant(seed, 3, frequency="per_product")
         found = best_wheel(model_of(system), [])
         assert found.outcome == Outcome.INFEASIBLE or (found.policy and found.gap == 0), seed
 

@@ -82,7 +82,7 @@ def search_work(plant: Plant) -> float:
 def proof_work(plant: Plant) -> tuple[float, float]:
     """The work of the proof before the search, and after it: most where it is likely to succeed."""
     products, work = plant.item_count - plant.first_product, _WORK_FOR_TEN * _EFFORT[plant.effort]
-    if products <= 3 and plant.max_wheel_cycles <= 24:
+    if products <= 3 and plant.max_wheel_cycles <= 24 and plant.effort != "quick":
         return _WORK_FOR_THREE, 0.0
     if products <= 4:
         return 0.5 * work, 2.0 * work
