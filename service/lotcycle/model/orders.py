@@ -82,7 +82,7 @@ def _to_cover_orders(plant: Plant, item: Indices, lots: Floats, multiple: Floats
         return lots
     parts, turn = plant.items.common_parts_per_unit[item], (is_common.cumsum() - 1) % turns
     added = np.bincount(turn, parts * (rounded_to_multiple(lots, multiple[item]) - lots))
-    started_per_part = lots[is_common].sum() / ((parts * lots).sum() or 1.0)
+    started_per_part = total(lots[is_common]) / (total(parts * lots) or 1.0)
     grown = lots.copy()
     grown[is_common] += added * started_per_part
     return grown

@@ -109,24 +109,29 @@ def _of_the_runs(
     """The maximums hold for the lot and for its order, whichever is larger."""
     plant, items, item = model.plant, model.plant.items, runs.item
     largest = np.maximum(runs.lot, orders)
-    good_share = model.flows.demand / model.flows.made
     # Where nothing is shipped this is NaN, which breaks nothing.
-    share_of_lot = good_share / np.where(items.ships, policy.shipments, np.nan)
-    checks: list[tuple[Kind, Floats, Floats]] = [
-        ("min_lot_size", runs.lot, items.min_lot_size[item]),
-        ("max_cycle_time", runs.interval, np.full(len(item), plant.max_cycle_time)),
-        ("max_run_interval", runs.interval, items.max_run_interval[item]),
-        ("max_lot_size", largest, items.max_lot_size[item]),
-        ("max_shipment_size", largest * share_of_lot[item], items.max_shipment_size[item]),
-    ]
-    for kind, amount, allowed in checks:
-        excess = allowed / amount if kind == "min_lot_size" else amount / allowed
-        (broken,) = exceeds(excess, 1.0).nonzero()
-        if len(broken):
-            broken = broken[np.argsort(-excess[broken], kind="stable")]
-            worst = broken[np.sort(np.unique(item[broken], return_index=True)[1])]
-            for run in worst[: 1 if kind == "max_cycle_time" else MAX_LISTED].tolist():
-                yield _in_run(kind, amount[run], allowed[run], runs, run)
+    trucks = np.where(items.ships, policy.shipments, np.nan)
+    shipped = largest * (model.flows.demand / model.flows.made / trucks)[item]
+    checks: dict[Kind, tuple[Floats, Floats]] = {
+        "min_lot_size": (runs.lot, items.min_lot_size),
+        "max_cycle_time": (runs.interval, np.full(plant.item_count, plant.max_cycle_time)),
+        "max_run_interval": (runs.interval, items.max_run_interval),
+        "max_lot_size": (largest, items.max_lot_size),
+        "max_shipment_size": (shipped, items.max_shipment_size),
+    }
+    amounts, by_item = map(np.array, zip(*checks.values(), strict=True))
+    allowed = by_item[:, item]
+    # The first row is the one minimum, which may be 0.
+    excess = np.concatenate([allowed[:1] / amounts[:1], amounts[1:] / allowed[1:]])
+    is_broken = exceeds(excess, 1.0)
+    if not np.count_nonzero(is_broken):
+        return
+    for row, kind in enumerate(checks):
+        (broken,) = is_broken[row].nonzero()
+        broken = broken[np.argsort(-excess[row, broken], kind="stable")]
+        worst = broken[np.sort(np.unique(item[broken], return_index=True)[1])]
+        for run in worst[: 1 if kind == "max_cycle_time" else MAX_LISTED].tolist():
+            yield _in_run(kind, amounts[row, run], allowed[row, run], runs, run)
 
 
 def _of_the_changeovers(runs: Runs) -> Iterator[Violation]:

@@ -92,7 +92,7 @@ def bounds_of(model: Model, load: MachineLoad) -> tuple[Bounds, LotCycles]:
     truckload, multiple = constraints.lot_per_shipment / made, constraints.multiple / made
     shortest = np.maximum(at_min_lot.max(-1, initial=plant.min_cycle_time), load.min_cycle_time)
     step = np.asarray(plant.cycle_time_step)
-    if multiple.any():
+    if np.count_nonzero(multiple):
         at_max_lot = _longest_ordered(model, at_max_lot, shortest, step)
         multiple = np.where(truckload < np.inf, multiple, 0.0)
     longest = np.minimum(at_max_lot, constraints.max_interval).min(-1)
@@ -127,5 +127,9 @@ def _with_allowance(exact: Floats, at_most: Floats, shortest: Floats, step: Floa
     the multiple itself, and uses the allowance only to reach its step or its shortest cycle.
     """
     allowed = np.minimum(exact * (1.0 + ALLOWANCE), at_most)
-    fixed = np.where(step > 0.0, step_down(allowed, step), shortest) if step.any() else shortest
+    fixed = (
+        np.where(step > 0.0, step_down(allowed, step), shortest)
+        if np.count_nonzero(step)
+        else shortest
+    )
     return np.where(fixed <= allowed * (1.0 + SLACK), np.maximum(exact, fixed), exact)
