@@ -459,3 +459,12 @@ def test_a_mapped_column_keeps_the_unit_of_its_heading(heading, answer, value):
 def test_a_map_that_cannot_apply_is_refused(content, column, words):
     (error,) = refusal(content, column).errors
     assert (error.parameter, words in error.message) == ("column", True)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Min order value", "Maximum order value (EUR)", "MOQ value", "Mindestbestellwert"]
+)
+def test_the_value_of_an_order_is_no_limit_on_the_lot(heading):
+    imported = load(as_csv(with_column(heading, 100, 200, 300)))
+    assert products(imported) == CLEAN_PRODUCTS
+    assert imported.columns[-1].field is None
