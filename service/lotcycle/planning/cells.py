@@ -77,13 +77,12 @@ def solve_variant(model: Model, pattern: AnyPolicy | None, max_search_work: int)
         return replace(solution, gap=np.inf)
     if solution.outcome in NO_FINITE_OPTIMUM:
         return solution
-    return Solution(Outcome.INFEASIBLE if is_overloaded(model) else Outcome.NOT_FOUND)
+    return Solution(Outcome.INFEASIBLE if _runs_alone_overload(model) else Outcome.NOT_FOUND)
 
 
-def is_overloaded(model: Model) -> bool:
+def _runs_alone_overload(model: Model) -> bool:
     """Whether runs and rework alone leave no plan of any kind."""
-    load, no_setups = np.asarray(model.flows.load.sum()), np.zeros(())
-    return bool(shortest_cycle(load, no_setups, model.plant.max_utilization) == np.inf)
+    return bool(shortest_cycle(model.flows.load.sum(), 0.0, model.plant.max_utilization) == np.inf)
 
 
 def _cell(case: Case, model: Model, solution: Solution) -> tuple[object, ...]:

@@ -22,7 +22,7 @@ def plan_warnings(case: Case, priced: PricedPolicy | None) -> list[Note]:
     """All warnings about a system and its policy, if it has one."""
     warnings = slow_items(case)
     if priced is not None:
-        warnings += worst_case(case, priced) + rounding(case, priced) + shortest_cycle(case, priced)
+        warnings += worst_case(case, priced) + rounding(case, priced) + free_setups(case, priced)
     return warnings + doubtful_units(case, priced) + unused_input(case)
 
 
@@ -88,7 +88,7 @@ def rounding(case: Case, priced: PricedPolicy) -> list[Note]:
     return warnings
 
 
-def shortest_cycle(case: Case, priced: PricedPolicy) -> list[Note]:
+def free_setups(case: Case, priced: PricedPolicy) -> list[Note]:
     """Where setups take time but cost nothing, nothing is weighed against the cost of stock."""
     is_the_optimum = case.solution is not None and case.solution.priced is priced
     if priced.cost["setup"] or priced.cost["shipment"] or not is_the_optimum:
