@@ -6,9 +6,8 @@ and then large as it uses processor time, and only a few of each kind run at onc
 
 import asyncio
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from contextvars import copy_context
+from concurrent.futures import Future
+from functools import partial
 from threading import Semaphore
 from time import monotonic, thread_time
 from traceback import clear_frames
@@ -16,6 +15,7 @@ from typing import Self, TypeVar
 
 from starlette.types import Receive
 
+from lotcycle.api.threads import Threads
 from lotcycle.progress import watching
 from lotcycle.schemas.errors import InputError
 from lotcycle.settings import Settings
@@ -29,9 +29,6 @@ _MEDIUM_AFTER, _LARGE_AFTER = 0.01, 0.1
 _LONGEST_STEP = 0.04
 #: Most of these threads only wait for a place, which costs next to no memory.
 _THREADS = 256
-#: The event loop stands back for at most these seconds, in which most answers are done. Python runs
-#: one thread at a time, and taking turns with the loop would cost more than such an answer itself.
-_HEAD_START = 0.005
 
 
 class Workload:
@@ -39,7 +36,7 @@ class Workload:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.threads = ThreadPoolExecutor(_THREADS)
+        self.threads = Threads(_THREADS)
         self.brief, self.medium = Semaphore(4), Semaphore(2)
         self.large = Semaphore(settings.max_large_requests)
 
@@ -93,13 +90,7 @@ class Computation:
     async def run(self, work: Callable[[], T]) -> T:
         """Do the work in a thread, until it ends, its caller hangs up or its time runs out."""
         self._deadline = monotonic() + self._workload.settings.compute_timeout_seconds
-        answer = self._workload.threads.submit(copy_context().run, self._watched, work)
-        try:
-            with suppress(TimeoutError):
-                return answer.result(_HEAD_START)
-            return await asyncio.wrap_future(answer)
-        finally:
-            del answer  # a refusal and this frame would hold each other, and with them the body
+        return await self._workload.threads.run(partial(self._watched, work))
 
     def _watched(self, work: Callable[[], T]) -> T:
         try:
