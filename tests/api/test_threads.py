@@ -76,3 +76,18 @@ def test_work_that_is_cancelled_before_it_begins_is_not_done():
         return done
 
     assert asyncio.run(run_all()) == ["b"]
+
+
+def test_no_piece_is_left_behind_when_each_thread_takes_only_one(monkeypatch):
+    monkeypatch.setattr(threads, "_HEAD_START", 0.0)
+
+    async def run_all():
+        pool = Threads(2)
+        tasks = [asyncio.create_task(pool.run(partial(int, n))) for n in range(60)]
+        await asyncio.sleep(0)
+        for task in tasks[::3]:
+            task.cancel()
+        wanted = asyncio.gather(*tasks[1::3], *tasks[2::3])
+        return await asyncio.wait_for(wanted, PATIENCE)
+
+    assert asyncio.run(run_all()) == [*range(1, 60, 3), *range(2, 60, 3)]

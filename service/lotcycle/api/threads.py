@@ -1,24 +1,26 @@
 """Handing work from the event loop to threads, at little cost to short work.
 
-Python runs one thread at a time. To wake a thread and take turns with it costs about as much as a
-small plan. So the loop stands back while a thread answers, and work that arrives together goes to
-one thread together. As soon as one piece turns out to be long, the loop goes on, and the work
-behind that piece gets another thread.
+Python runs one thread at a time. To wake a thread and take turns with it costs about half as much
+as a small plan. So the loop stands back while a thread answers, and work that arrives together goes
+to one thread together. If a piece turns out to be long, the loop goes on, and the work behind that
+piece gets another thread.
 """
 
 import asyncio
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
+from time import monotonic
 from typing import TypeVar
 
 T = TypeVar("T")
 
-#: The loop stands back for as long as the thread takes up new work within so many seconds.
-_HEAD_START = 0.005
+#: The loop stands back for at most these seconds. If that was in vain, it goes on for as long
+#: before it stands back again, so a flood of long requests cannot hold it.
+_HEAD_START = 0.01
 
 
 class Threads:
@@ -26,15 +28,16 @@ class Threads:
 
     def __init__(self, most: int) -> None:
         self._pool = ThreadPoolExecutor(most)
-        self._waiting: deque[Callable[[], None]] = deque()
+        self._queue: deque[Callable[[], bool]] = deque()
+        self._stands_back_from = 0.0
 
     async def run(self, work: Callable[[], T]) -> T:
         """Do the work in a thread, with the caller's context variables."""
         answer = Future[T]()
-        self._waiting.append(partial(copy_context().run, _settle, answer, work))
+        self._queue.append(partial(copy_context().run, _settle, answer, work))
         try:
             await asyncio.sleep(0)  # lets the other requests that have arrived come this far
-            if self._waiting:
+            if self._queue:
                 self._start_thread()
             return answer.result() if answer.done() else await asyncio.wrap_future(answer)
         finally:
@@ -42,21 +45,31 @@ class Threads:
             del answer  # a refusal and this frame would hold each other, and with them the body
 
     def _start_thread(self) -> None:
-        behind = len(self._waiting) - 1
         thread = self._pool.submit(self._work_through)
-        while not wait([thread], _HEAD_START).done and len(self._waiting) < behind:
-            behind = len(self._waiting)
+        if monotonic() >= self._stands_back_from:
+            try:
+                thread.result(_HEAD_START)
+            except TimeoutError:
+                self._stands_back_from = monotonic() + _HEAD_START
 
     def _work_through(self) -> None:
-        with suppress(IndexError):  # nothing is left
-            while True:
-                self._waiting.popleft()()
+        """Do the first piece that is still wanted, and more while they can end in the head start.
+
+        Each piece still in the queue starts a thread of its own, so none is left behind.
+        """
+        last_start, has_worked = monotonic() + _HEAD_START / 2, False
+        with suppress(IndexError):  # the queue is empty
+            while not has_worked or monotonic() < last_start:
+                has_worked |= self._queue.popleft()()
 
 
-def _settle(answer: Future[T], work: Callable[[], T]) -> None:
-    if answer.set_running_or_notify_cancel():
-        try:
-            answer.set_result(work())
-        except BaseException as error:  # noqa: BLE001 - it is raised again where it is awaited
-            answer.set_exception(error)
-            del answer  # as in `Threads.run`
+def _settle(answer: Future[T], work: Callable[[], T]) -> bool:
+    """Do the work, unless its answer has been cancelled. Returns whether it was done."""
+    if not answer.set_running_or_notify_cancel():
+        return False
+    try:
+        answer.set_result(work())
+    except BaseException as error:  # noqa: BLE001 - it is raised again where it is awaited
+        answer.set_exception(error)
+        del answer  # as in `Threads.run`
+    return True
