@@ -7,7 +7,8 @@ whole n is one of its two neighbours, and T = sqrt((K + n·K1)/(a + b/n)), kept 
 A step or a rounded order can only make a count dearer than that. So with those, the counts further
 out are tried until even the cost without them is too high. `search` solves every other case.
 
-This works in plain floats, which are many times quicker than arrays of one element.
+This works in plain floats, which are many times quicker than arrays of one element. The functions
+that run for every count compare with `if`, since a call of `min` or `max` costs far more.
 """
 
 from math import ceil, floor, inf, sqrt
@@ -59,14 +60,18 @@ class _OneCount:
         truckloads = bounds.truckload.tolist()
         self.truckload: float = min(truckloads)
         #: The truckload and the multiple of each truck that rounding can make the fullest.
-        self.rounded = [
-            (size, multiple)
-            for size, multiple in zip(truckloads, bounds.multiple.tolist(), strict=True)
-            if multiple and size - multiple < self.truckload
-        ]
+        self.rounded: list[tuple[float, float]] = []
+        if self.truckload < inf:
+            trucks = zip(truckloads, bounds.multiple.tolist(), strict=True)
+            self.rounded = [
+                (size, multiple)
+                for size, multiple in trucks
+                if multiple and size - multiple < self.truckload
+            ]
         self.low = _on_step_above(bounds.shortest.item(), self.step)
         self.high = _on_step_below(bounds.longest.item(), self.step)
-        self.high = self._longest(self.most)
+        if self.most < inf:
+            self.high = self._longest(self.most)
 
     def solve(self) -> BestCycle | None:
         """Try the counts below the best real one, then those above it."""
@@ -112,14 +117,19 @@ class _OneCount:
 
     def _longest(self, count: float) -> float:
         """The longest cycle allowed with a count; see `Bounds.longest_carried`."""
-        longest = min(self.high, count * self.truckload)
+        longest = self._longest_unrounded(count)
         for truckload, multiple in self.rounded:
             exact = _on_step_below(count * truckload, multiple)
             allowed = exact * (1.0 + ALLOWANCE)
             if not self.step:
                 allowed = max(exact, self.low) if self.low <= allowed * (1.0 + SLACK) else exact
-            longest = min(longest, allowed)
+            if allowed < longest:
+                longest = allowed
         return _on_step_below(longest, self.step)
+
+    def _longest_unrounded(self, count: float) -> float:
+        carried = count * self.truckload
+        return carried if carried < self.high else self.high
 
     def _cheapest(self, count: int, high: float, step: float) -> tuple[float, float]:
         """For a count, the least cost up to a longest cycle, and its T."""
@@ -132,7 +142,7 @@ class _OneCount:
 
     def _bound_from(self, count: int, way: int) -> float:
         """A lower bound on the cost of a count and of all those further from the best real one."""
-        bound, _ = self._cheapest(count, min(self.high, count * self.truckload), 0.0)
+        bound, _ = self._cheapest(count, self._longest_unrounded(count), 0.0)
         if way > 0 and self.at_customer <= self.at_plant:  # more only serve to carry more
             bound = max(bound, self._cheapest(count, self.high, self.step)[0])
         return bound
@@ -141,14 +151,17 @@ class _OneCount:
 def _best_cycle(fixed: float, slope: float, low: float, high: float, step: float) -> float:
     """See `cost_function.best_cycle`."""
     square = 0.0 if fixed == 0.0 else fixed / slope if slope else inf
-    free = sqrt(square)
     if step:
-        free = _on_step_above(sqrt(0.25 * step * step + square) - 0.5 * step, step)
-    return min(max(free, low), high)
+        best = _on_step_above(sqrt(0.25 * step * step + square) - 0.5 * step, step)
+    else:
+        best = sqrt(square)
+    if best < low:
+        best = low
+    return best if best < high else high
 
 
 def _on_step_above(time: float, step: float) -> float:
-    return max(ceil(time / step * (1.0 - SLACK)), 1) * step if step and time < inf else time
+    return (ceil(time / step * (1.0 - SLACK)) or 1) * step if step and time < inf else time
 
 
 def _on_step_below(time: float, step: float) -> float:

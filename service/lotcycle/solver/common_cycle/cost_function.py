@@ -27,6 +27,12 @@ class CostFunction(NamedTuple):
     at_customer: Floats  #: per group, `lot_at_customer`; b is this less `at_plant`
     waiting: Waiting | None  #: only where the best sequence depends on T; else it is in `slope`
 
+    def in_order(self, order: Indices | None) -> "CostFunction":
+        """With the products in this order at every cycle time; None is the given order."""
+        assert self.waiting is not None
+        slope = self.slope + self.waiting.line(order)[1]
+        return CostFunction(self.setup, slope, self.shipment, self.at_plant, self.at_customer, None)
+
     def coefficients(self, shipments: Floats) -> tuple[Floats, Floats]:
         """For given counts, the cost per cycle and the slope: cost = fixed/T + slope·T."""
         fixed = self.setup + (self.shipment * shipments).sum(-1)
@@ -51,13 +57,9 @@ class CostFunction(NamedTuple):
             return np.where(saving > 0.0, saving / self.shipment, 0.0)
 
 
-def cost_function_of(
-    plant: Plant, terms: Terms, waiting: Waiting | None, order: Indices | None
-) -> CostFunction:
-    """Group the products by shipment count. `order` is None where the best one depends on T."""
+def cost_function_of(plant: Plant, terms: Terms, waiting: Waiting | None) -> CostFunction:
+    """Group the products by shipment count. The sequence is the best at each cycle time."""
     slope = total(terms.slope())
-    if waiting is not None and order is not None:
-        slope, waiting = slope + waiting.line(order)[1], None
     shipment, at_plant, at_customer = (
         term[..., plant.first_product :] if plant.shipments_per_product else total(term)[..., None]
         for term in (terms.shipment, terms.lot_at_plant, terms.lot_at_customer)

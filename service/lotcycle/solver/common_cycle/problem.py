@@ -41,6 +41,7 @@ class CycleProblem(NamedTuple):
     def of(cls, model: Model, sequence: Indices | None = None) -> "CycleProblem":
         """For a fixed sequence. With none, for the options', or the given one under changeovers."""
         plant, flows, terms, forbidden = model.plant, model.flows, model.terms, False
+        order = None if sequence is None else sequence[plant.first_product :] - plant.first_product
         if sequence is None and (
             plant.changeovers or not (plant.optimal_sequence and plant.two_stage)
         ):
@@ -51,10 +52,12 @@ class CycleProblem(NamedTuple):
             terms = replace(terms, setup=setups.cost[..., place])
             forbidden = bool((setups.forbidden_by != NO_RULE).any())
         waiting, capacity = waiting_of(plant, flows), machine_load_of(flows, plant.max_utilization)
-        order = None if sequence is None else sequence[plant.first_product :] - plant.first_product
-        if sequence is None and waiting and not waiting.setup_time.any():
-            order = waiting.best_order(1.0)
-        cost, bounds = cost_function_of(plant, terms, waiting, order), bounds_of(model, capacity)
+        cost = cost_function_of(plant, terms, waiting)
+        if waiting and sequence is not None:
+            cost = cost.in_order(order)
+        elif waiting and not waiting.setup_time.any():  # then one order is the best at every T
+            cost = cost.in_order(waiting.best_order(1.0))
+        bounds = bounds_of(model, capacity)
         return cls(plant, flows, terms, sequence, forbidden, waiting, capacity, cost, *bounds)
 
     def sequence_at(self, cycle_time: float) -> Indices:

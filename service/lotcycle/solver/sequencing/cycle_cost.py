@@ -51,7 +51,7 @@ class CycleCost:
         high[0] = max(high[0], low[0])
         low, high = low[low <= high], high[low <= high]
 
-        cost = cost_function_of(plant, replace(model.terms, setup=nothing), None, None)
+        cost = cost_function_of(plant, replace(model.terms, setup=nothing), None)
         bounds = bounds._replace(most=np.minimum(bounds.most, _HUGE))
         at_low = best_shipments(cost.saving_ratio(), bounds, low)
         checkpoint()
