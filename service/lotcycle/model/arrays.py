@@ -16,10 +16,15 @@ Flags: TypeAlias = NDArray[np.bool_]
 SLACK = 1e-12
 
 
+def exact_sum(values: Floats) -> float:
+    """The sum of one row, which does not depend on its order. On a short row it is quick too."""
+    return fsum(values.tolist())
+
+
 def total(values: Floats) -> Floats:
-    """The sum over items. For one plant it is exact, so it does not depend on their order."""
+    """The sum over items, for each variant of a plant. For one plant it is exact."""
     if values.ndim == 1:
-        return np.asarray(fsum(values.tolist()))
+        return np.asarray(exact_sum(values))
     return np.asarray(np.einsum("...i->...", values))  # on short rows, much faster than sum
 
 

@@ -64,5 +64,7 @@ def shortest_cycle(
     Eq. 21 is strict at a full machine. A lower cap may be met exactly if setups take no time.
     """
     spare, margin = max_utilization - load, SLACK * max_utilization
+    if isinstance(spare, float) and spare > margin:  # one machine with time to spare
+        return np.asarray(setup_time / spare)
     fits = (spare > margin) | ((spare >= -margin) & (setup_time == 0.0) & (max_utilization < 1.0))
     return np.where(fits, setup_time / np.maximum(spare, margin), np.inf)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Floats, Indices, total
+from lotcycle.model.arrays import SLACK, Floats, Indices, exact_sum, total
 from lotcycle.model.plant import Plant
 
 #: A lot no more than this share above a multiple is that multiple.
@@ -76,16 +76,15 @@ def largest_scale(lots: Floats, multiple: Floats, parts: Floats, available: Floa
 
 def _to_cover_orders(plant: Plant, item: Indices, lots: Floats, multiple: Floats) -> Floats:
     """The lots, with each of the common part's grown by the rounding up to its next run."""
-    is_common = item < plant.first_product
-    turns = np.count_nonzero(is_common)
-    if not turns:
+    (common_runs,) = (item < plant.first_product).nonzero()
+    if not len(common_runs):
         return lots
-    parts, turn = plant.items.common_parts_per_unit[item], (is_common.cumsum() - 1) % turns
-    added = np.bincount(turn, parts * (rounded_to_multiple(lots, multiple[item]) - lots))
-    started_per_part = total(lots[is_common]) / (total(parts * lots) or 1.0)
-    grown = lots.copy()
-    grown[is_common] += added * started_per_part
-    return grown
+    parts = plant.items.common_parts_per_unit[item]
+    # Each run draws on the common run before it; the first runs of the list draw on its last.
+    supplier = common_runs[common_runs.searchsorted(np.arange(len(item)), "right") - 1]
+    added = parts * (rounded_to_multiple(lots, multiple[item]) - lots)
+    started_per_part = exact_sum(lots[common_runs]) / (exact_sum(parts * lots) or 1.0)
+    return lots + np.bincount(supplier, added, len(item)) * started_per_part
 
 
 def without_rounding_error(quantities: Floats) -> Floats:

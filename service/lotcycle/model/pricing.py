@@ -1,6 +1,6 @@
 """The one evaluation of a policy. Every plan that a caller gets is priced and checked here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import fsum
 
 import numpy as np
@@ -30,17 +30,9 @@ class PricedPolicy:
     cycle_loads: Floats  #: per cycle, the share that setups, runs and rework take
     item_costs: Floats  #: by COMPONENTS (rows) and item (columns)
     cost: dict[str, float]  #: by COMPONENTS
+    total: float  #: the cost per period
+    cost_by_policy: float  #: the cost per period that another policy could change
     violations: list[Violation]
-
-    @property
-    def total(self) -> float:
-        """The cost per period."""
-        return fsum(self.cost.values())
-
-    @property
-    def cost_by_policy(self) -> float:
-        """The cost per period that another policy could change."""
-        return fsum([cost for name, cost in self.cost.items() if name not in UNAVOIDABLE])
 
 
 def price(model: Model, policy: AnyPolicy) -> PricedPolicy:
@@ -67,8 +59,18 @@ def price(model: Model, policy: AnyPolicy) -> PricedPolicy:
     cycle_loads = runs.cycle_loads(model.flows.load)
     item_costs = _item_costs(model, runs, policy.shipments, run_counts)
     cost = dict(zip(COMPONENTS, map(fsum, item_costs.tolist()), strict=True))
-    violations = violations_of(model, policy, runs, orders, cycle_loads)
-    return PricedPolicy(policy, runs, orders, run_counts, cycle_loads, item_costs, cost, violations)
+    return PricedPolicy(
+        policy,
+        runs,
+        orders,
+        run_counts,
+        cycle_loads,
+        item_costs,
+        cost,
+        total=fsum(cost.values()),
+        cost_by_policy=fsum([part for name, part in cost.items() if name not in UNAVOIDABLE]),
+        violations=violations_of(model, policy, runs, orders, cycle_loads),
+    )
 
 
 def _item_costs(model: Model, runs: Runs, shipments: Floats, run_counts: Indices) -> Floats:
@@ -77,8 +79,11 @@ def _item_costs(model: Model, runs: Runs, shipments: Floats, run_counts: Indices
     each_once = len(runs.item) == len(run_counts) == np.count_nonzero(run_counts)
     order = runs.item.argsort() if each_once else slice(None)
     item, cover = runs.item[order], runs.cover[order]
-    terms = model.terms.mapped((lambda term: term) if each_once else (lambda term: term[item]))
-    terms.setup, share = runs.setups.cost[order], cover / runs.length
+    terms, share = model.terms, cover / runs.length
+    if not each_once:
+        terms = terms.mapped(lambda term: term[item])
+    if model.plant.changeovers:
+        terms = replace(terms, setup=runs.setups.cost[order])
     costs = np.array(components(terms, cover, np.maximum(shipments[item], 1.0))) * share
     if not each_once:
         early, ships = terms.early * earliness(model, runs) * share, model.plant.items.ships[item]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.model.arrays import Floats, total
+from lotcycle.model.arrays import Floats, exact_sum
 from lotcycle.model.model import Model
 from lotcycle.model.runs import Runs
 
@@ -36,7 +36,7 @@ def common_stock(model: Model, runs: Runs) -> tuple[Floats, Floats]:
     is_common = runs.item == 0
     drawn = model.flows.drawn[runs.item] * runs.cover
     supplied = is_common * runs.cover
-    level = (supplied * (total(drawn) / (total(supplied) or 1.0)) - drawn).cumsum()
+    level = (supplied * (exact_sum(drawn) / (exact_sum(supplied) or 1.0)) - drawn).cumsum()
     return np.where(is_common, runs.end, runs.production_start), level - level.min()
 
 
@@ -44,4 +44,4 @@ def mean_common_stock(model: Model, runs: Runs) -> float:
     """The finished common parts that wait for their product, in units, on average over time."""
     time, level = common_stock(model, runs)
     until = np.concatenate([time[1:], time[:1] + runs.length])
-    return max(float(total(level * (until - time))), 0.0) / runs.length
+    return max(exact_sum(level * (until - time)), 0.0) / runs.length

@@ -1,6 +1,7 @@
 """The check of a policy against every constraint."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -141,7 +142,7 @@ def _of_the_changeovers(runs: Runs) -> Iterator[Violation]:
 
 def _of_the_counts(model: Model, policy: AnyPolicy) -> Iterator[Violation]:
     plant = model.plant
-    counts = policy.shipments[plant.items.ships > 0.0].tolist()
+    counts = [*compress(policy.shipments.tolist(), plant.items.ships.tolist())]
     if counts and min(counts) < plant.min_shipments:
         yield Violation("min_shipments", min(counts), plant.min_shipments)
     if counts and max(counts) > plant.max_shipments:

@@ -1,7 +1,8 @@
 """A system together with its model, and the way from array positions back to its fields."""
 
 import dataclasses
-from math import inf, nan
+from itertools import chain
+from math import inf
 from operator import itemgetter
 from typing import Any
 
@@ -103,8 +104,8 @@ def defect_range(quality: Quality) -> tuple[float, float]:
 
 def plant_of(system: System) -> Plant:
     """The items that are made, as arrays."""
-    constraints, options, places = system.constraints, system.options, _places(system)
-    products = [system.products[place] for place in places]
+    constraints, options = system.constraints, system.options
+    products = [product for product in system.products if product.demand]
     rows = [_product_row(product, options.delivery) for product in products]
     anything_ships = any(map(_ships, rows))
     common = system.common_part
@@ -112,12 +113,13 @@ def plant_of(system: System) -> Plant:
         common = None
     if common:
         rows.insert(0, (*_item_fields(vars(common)), *_NOT_A_PRODUCT, *defect_range(common), 0, 0))
-    table = np.array([nan if value is None else value for row in rows for value in row])
+    table = np.fromiter(chain.from_iterable(rows), float)  # None becomes NaN
 
     changeovers = None
     if system.changeovers:
         families = [item.family for item in ([common, *products] if common else products)]
-        changeovers = changeovers_of(system, _names(system, places, common is not None), families)
+        names = _names(system, _places(system), common is not None)
+        changeovers = changeovers_of(system, names, families)
     return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
         items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),
         two_stage=common is not None,

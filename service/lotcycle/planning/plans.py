@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK
+from lotcycle.model.arrays import SLACK, exact_sum
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.orders import mean_orders, without_rounding_error
 from lotcycle.model.policy import VaryingLots, Wheel
@@ -24,7 +24,7 @@ _NOT_MADE = dict.fromkeys(ProductLot.model_fields, 0) | {"run_every": None, "run
 
 def can_be_costed(case: Case) -> bool:
     """Whether the runs and rework fit the machine at all, which the cost terms assume."""
-    return bool(case.model.flows.load.sum() <= 1 + SLACK)
+    return exact_sum(case.model.flows.load) <= 1 + SLACK
 
 
 def cost_parts(priced: PricedPolicy) -> Parts:
@@ -118,7 +118,7 @@ def _capacity(case: Case, priced: PricedPolicy | None) -> Parts:
         "feasible": feasible,
         "utilization": utilization,
         "utilization_with_setups": with_setups,
-        "worst_case_utilization": fsum(flows.worst_load.tolist()),
+        "worst_case_utilization": exact_sum(flows.worst_load),
         "min_cycle_time": shortest if shortest < inf else None,
         "max_demand_factor": plant.max_utilization / utilization,
         "items": [{"name": name, "utilization": by_name[name]} for name in heaviest_first],

@@ -11,7 +11,8 @@ def reply_policy(case: Case, policy: AnyPolicy) -> Policy:
     counts = policy.shipments.astype(int).tolist()
     shared = not plant.shipments_per_product and len({*counts} - {0}) <= 1
     order = policy.item if isinstance(policy, VaryingLots) else policy.sequence
-    sequence = [names[i] for i in dict.fromkeys(order.tolist()) if i >= plant.first_product]
+    first_product = plant.first_product
+    sequence = [names[item] for item in dict.fromkeys(order.tolist()) if item >= first_product]
     if len(sequence) < len(case.system.products):
         listed, following = set(sequence), iter(sequence)
         sequence = [next(following) if name in listed else name for name in case.all_product_names]

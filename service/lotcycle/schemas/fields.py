@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from operator import is_
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -107,6 +109,8 @@ CountOrZero = Annotated[int, Range(whole=True)]
 CountLimit = Annotated[int, Range(zero="absent", whole=True)]
 Text = Annotated[str, StringConstraints(max_length=MAX_TEXT_LENGTH, pattern=r"[^\s]")]
 
+_is_none = partial(is_, None)
+
 MONEY_PER_PERIOD = "currency per period"
 HOLDING = "currency per unit per period"
 
@@ -127,10 +131,6 @@ def about(description: str, unit: str | None = None, default: Any = ..., **optio
 def added(description: str, unit: str | None = None, default: Any = None) -> Any:
     """A field that is always sent, but has a default so that a reply saved by 1.0 still opens."""
     return about(description, unit, default, exclude_if=None)
-
-
-def _is_none(value: object) -> bool:
-    return value is None
 
 
 class Request(BaseModel):
