@@ -22,7 +22,7 @@ def together(*works, most=16):
 
 
 def test_short_work_that_arrives_together_shares_one_thread_off_the_loop(monkeypatch):
-    monkeypatch.setattr(threads, "_HEAD_START", PATIENCE)
+    monkeypatch.setattr(threads, "_SHORT", PATIENCE)
     (thread,) = set(together(*[get_ident] * 8))
     assert thread != get_ident()
 
@@ -79,7 +79,7 @@ def test_work_that_is_cancelled_before_it_begins_is_not_done():
 
 
 def test_no_piece_is_left_behind_when_each_thread_takes_only_one(monkeypatch):
-    monkeypatch.setattr(threads, "_HEAD_START", 0.0)
+    monkeypatch.setattr(threads, "_SHORT", 0.0)
 
     async def run_all():
         pool = Threads(2)

@@ -18,9 +18,10 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-#: The loop stands back for at most these seconds. If that was in vain, it goes on for as long
-#: before it stands back again, so a flood of long requests cannot hold it.
-_HEAD_START = 0.01
+#: Short work takes less than these seconds.
+_SHORT = 0.005
+#: The loop stands back for no more than so many pieces at a time.
+_MOST_TOGETHER = 8
 
 
 class Threads:
@@ -45,19 +46,25 @@ class Threads:
             del answer  # a refusal and this frame would hold each other, and with them the body
 
     def _start_thread(self) -> None:
-        thread = self._pool.submit(self._work_through)
-        if monotonic() >= self._stands_back_from:
-            try:
-                thread.result(_HEAD_START)
-            except TimeoutError:
-                self._stands_back_from = monotonic() + _HEAD_START
+        """Stand back for as long as the waiting work would take if it were all short.
 
-    def _work_through(self) -> None:
-        """Do the first piece that is still wanted, and more while they can end in the head start.
-
-        Each piece still in the queue starts a thread of its own, so none is left behind.
+        If that was in vain, the loop goes on for as long before it stands back again, so a flood of
+        long requests cannot hold it.
         """
-        last_start, has_worked = monotonic() + _HEAD_START / 2, False
+        now, seconds = monotonic(), _SHORT * min(len(self._queue), _MOST_TOGETHER)
+        thread = self._pool.submit(self._work_through, now + seconds)
+        if now >= self._stands_back_from:
+            try:
+                thread.result(seconds + _SHORT)
+            except TimeoutError:
+                self._stands_back_from = monotonic() + seconds + _SHORT
+
+    def _work_through(self, last_start: float) -> None:
+        """Do the first piece that is still wanted, and begin more until the given time.
+
+        Each piece still in the queue then starts a thread of its own, so none is left behind.
+        """
+        has_worked = False
         with suppress(IndexError):  # the queue is empty
             while not has_worked or monotonic() < last_start:
                 has_worked |= self._queue.popleft()()
