@@ -39,10 +39,12 @@ def step_down(amount: Floats | float, step: Floats | float) -> Floats:
 
 
 def _on_step(amount: Floats | float, step: Floats | float, whole: Callable[[Any], Any]) -> Floats:
+    if not isinstance(step, np.ndarray) or not step.ndim:
+        return np.asarray(whole(amount / step) * step if step else amount)
     steps_given = np.count_nonzero(step)
     if not steps_given:
         return np.asarray(amount)
-    if steps_given == np.size(step):
+    if steps_given == step.size:
         return np.asarray(whole(amount / step) * step)
     size = np.where(step, step, 1.0)
     return np.where(step, whole(amount / size) * size, amount)

@@ -29,6 +29,7 @@ class Case:
     """
 
     system: System
+    system_names: list[str]  #: of the system's items, those that are not made too
     names: list[str]  #: along the model's item axis
     places: list[int]  #: of the model's products in the system's list
     model: Model
@@ -45,8 +46,9 @@ class Case:
         if system.changeovers:
             rules, remedy = len(system.changeovers), "Write rules between families"
             limits.check("max_changeovers", rules, "/changeovers", "rules", remedy)
-        plant, places = plant_of(system), _places(system)
-        return cls(system, _names(system, places, plant.two_stage), places, Model.of(plant), limits)
+        plant, places, system_names = plant_of(system), _places(system), system.item_names()
+        names = _names_of_made(system, system_names, places, plant.two_stage)
+        return cls(system, system_names, names, places, Model.of(plant), limits)
 
     @property
     def cycle(self) -> CycleProblem:
@@ -69,7 +71,7 @@ class Case:
     @property
     def all_product_names(self) -> list[str]:
         """The names of the system's products, those without demand too."""
-        return self.system.item_names()[self.system.common_part is not None :]
+        return self.system_names[self.system.common_part is not None :]
 
     def pointer(self, item: int, field: str) -> str:
         """The JSON Pointer to a field of the item at this place on the item axis."""
@@ -118,7 +120,7 @@ def plant_of(system: System) -> Plant:
     changeovers = None
     if system.changeovers:
         families = [item.family for item in ([common, *products] if common else products)]
-        names = _names(system, _places(system), common is not None)
+        names = _names_of_made(system, system.item_names(), _places(system), common is not None)
         changeovers = changeovers_of(system, names, families)
     return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
         items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),
@@ -156,8 +158,10 @@ def _places(system: System) -> list[int]:
     return [place for place, product in enumerate(system.products) if product.demand]
 
 
-def _names(system: System, places: list[int], two_stage: bool) -> list[str]:
-    names, first = system.item_names(), system.common_part is not None
+def _names_of_made(
+    system: System, names: list[str], places: list[int], two_stage: bool
+) -> list[str]:
+    first = system.common_part is not None
     return names[:two_stage] + [names[first + place] for place in places]
 
 

@@ -44,7 +44,7 @@ class Designs:
         plant = replace(
             case.model.plant, items=items, two_stage=True, changeovers=self._changeovers
         )
-        return Case(case.system, names, case.places, Model.of(plant), case.limits)
+        return replace(case, names=names, model=Model.of(plant), solution=None)
 
 
 def system_of(design: Case) -> System:

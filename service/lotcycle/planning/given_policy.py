@@ -142,7 +142,7 @@ def _varying_lots(
     for place, run in enumerate(runs):
         if run.item not in items:
             message = f'No item is called "{run.item}". Send the name of one.'
-            if run.item in case.system.item_names():
+            if run.item in case.system_names:
                 message = f'Nothing needs "{run.item}", as it has no demand. Remove this run.'
             raise InputError.at(f"{pointer}/runs/{place}/item", message)
     item = np.array([items[run.item] for run in runs])

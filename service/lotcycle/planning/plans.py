@@ -66,25 +66,36 @@ def _lots(case: Case, priced: PricedPolicy) -> Parts:
     lots = flows.made * cover
     orders = mean_orders(case.model.plant, runs.item, runs.lot, priced.orders, lots)
     between_shipments = cover * case.model.plant.items.ships / np.maximum(policy.shipments, 1.0)
-    columns: dict[str, list[Any]] = {
-        "name": case.names,
-        "demand": flows.demand.tolist(),
-        "rework_quantity": (flows.reworked * cover).tolist(),
-        "scrap_quantity": (flows.scrapped * cover).tolist(),
-        "production_time": (flows.production_share * cover).tolist(),
-        "rework_time": (flows.rework_share * cover).tolist(),
-        "cost": priced.item_costs.sum(0).tolist(),
-        "run_every": run_every,
-        "run_interval": interval.tolist(),
-        "runs": priced.run_counts.tolist(),
-        "shipments": policy.shipments.astype(int).tolist(),
-        "shipment_size": (flows.demand * between_shipments).tolist(),
-        "shipment_interval": ((1.0 - flows.load) * between_shipments).tolist(),
-    }
-    written = without_rounding_error(np.array([lots, orders]))
-    columns["lot_size"], columns["order_quantity"] = written.tolist()
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    if len(rows) < len(names := case.system.item_names()) or 0 in columns["runs"]:
+    lot_sizes, order_quantities = without_rounding_error(np.array([lots, orders])).tolist()
+    demands, costs = flows.demand.tolist(), priced.item_costs.sum(0).tolist()
+    reworked, scrapped = (flows.reworked * cover).tolist(), (flows.scrapped * cover).tolist()
+    production_times = (flows.production_share * cover).tolist()
+    rework_times = (flows.rework_share * cover).tolist()
+    intervals, run_counts = interval.tolist(), priced.run_counts.tolist()
+    shipments = policy.shipments.astype(int).tolist()
+    shipment_sizes = (flows.demand * between_shipments).tolist()
+    shipment_intervals = ((1.0 - flows.load) * between_shipments).tolist()
+    rows = [
+        {
+            "name": name,
+            "demand": demands[item],
+            "lot_size": lot_sizes[item],
+            "order_quantity": order_quantities[item],
+            "rework_quantity": reworked[item],
+            "scrap_quantity": scrapped[item],
+            "production_time": production_times[item],
+            "rework_time": rework_times[item],
+            "cost": costs[item],
+            "run_every": run_every[item],
+            "run_interval": intervals[item],
+            "runs": run_counts[item],
+            "shipments": shipments[item],
+            "shipment_size": shipment_sizes[item],
+            "shipment_interval": shipment_intervals[item],
+        }
+        for item, name in enumerate(case.names)
+    ]
+    if len(rows) < len(names := case.system_names) or 0 in run_counts:
         made = {row["name"]: row for row in rows if row["runs"]}
         rows = [made.get(name) or _NOT_MADE | {"name": name} for name in names]
     return {"common_part": rows.pop(0) if case.system.common_part else None, "products": rows}
@@ -111,7 +122,7 @@ def _capacity(case: Case, priced: PricedPolicy | None) -> Parts:
         shortest = _shortest_cycle(case, priced, utilization)
         feasible = shortest < inf and not exceeds(max(cycle_loads), plant.max_utilization)
         with_setups = fsum(cycle_loads) / len(cycle_loads)
-    by_name = dict.fromkeys(case.system.item_names(), 0.0)
+    by_name = dict.fromkeys(case.system_names, 0.0)
     by_name.update(zip(case.names, loads, strict=True))
     heaviest_first = sorted(by_name, key=by_name.__getitem__, reverse=True)
     return {

@@ -142,7 +142,7 @@ def _varied(case: Case, axis: Axis, place: int) -> _Varied:
         chosen = np.zeros_like(eligible)
         for position, name in enumerate(axis.items):
             field = f"/axes/{place}/items/{position}"
-            if name not in places and name in case.system.item_names():
+            if name not in places and name in case.system_names:
                 message = (
                     f'"{name}" has no demand, so it is not made. Give it one, or leave it out.'
                 )

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from math import nan
 
-import numpy as np
-
 from lotcycle.model.plant import Items, Plant
 from lotcycle.planning.case import Case
 from lotcycle.planning.wording import duration, figure, percent
@@ -106,10 +104,12 @@ def in_force(case: Case) -> dict[str, list[int | None]]:
         name: [None] for name in OF_THE_PLANT if getattr(plant, name) != _WHEN_ABSENT[name]
     }
     if case.model.constraints.any_given:
-        is_set = np.array([getattr(plant.items, name) for name in OF_AN_ITEM]) > 0.0
-        is_set[OF_AN_ITEM.index("max_shipment_size")] &= plant.items.ships > 0.0
-        for row, item in zip(*(places.tolist() for places in is_set.nonzero()), strict=True):
-            found.setdefault(OF_AN_ITEM[row], []).append(item)
+        for name in OF_AN_ITEM:
+            values = getattr(plant.items, name)
+            if name == "max_shipment_size":
+                values = values * plant.items.ships
+            if items := (values > 0.0).nonzero()[0].tolist():
+                found[name] = items
     return found
 
 

@@ -49,7 +49,7 @@ def cycle_savings(
     """For the best policy of `case.cycle`."""
     problem, plant, found = case.cycle, case.model.plant, Savings()
     bounds, counts = problem.bounds, problem.per_group(policy.shipments)
-    now = float(problem.cost.at(np.array([policy.cycle_time]), counts)[0])
+    now = float(problem.cost.at(np.asarray(policy.cycle_time), counts))
 
     def solve(lifts: list[_Lift]) -> None:
         looser = [lift.bounds for lift in lifts]
@@ -156,8 +156,9 @@ def _shared_trucks(case: Case, policy: CommonCycle) -> list[list[int]]:
     bounds, alike = case.cycle.bounds, dict[tuple[float, float], list[int]]()
     sizes, multiples = bounds.truckload.tolist(), bounds.multiple.tolist()
     smallest = min(sizes)
+    within_reach = smallest * (1 + 2 * SLACK)
     for product, (size, multiple) in enumerate(zip(sizes, multiples, strict=True)):
-        if size - multiple <= smallest * (1 + 2 * SLACK):
+        if size - multiple <= within_reach:
             key = round(size / smallest, 11), round(multiple / smallest, 11)
             alike.setdefault(key, []).append(product)
     if len(sizes) <= ALL_TRUCKS_UP_TO:

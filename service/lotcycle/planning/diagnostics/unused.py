@@ -26,7 +26,7 @@ def _not_made(case: Case) -> Iterator[Note]:
         )
         yield note("no_demand", message, (f"/products/{place}/demand" for place in idle))
     if system.common_part and not plant.two_stage:
-        message = f"No product draws {system.item_names()[0]}, so it is not made."
+        message = f"No product draws {case.system_names[0]}, so it is not made."
         yield note("no_demand", message, ["/common_part"])
     elif not system.common_part:
         field = "common_parts_per_unit"
