@@ -91,3 +91,19 @@ def test_no_piece_is_left_behind_when_each_thread_takes_only_one(monkeypatch):
         return await asyncio.wait_for(wanted, PATIENCE)
 
     assert asyncio.run(run_all()) == [*range(1, 60, 3), *range(2, 60, 3)]
+
+
+def test_after_standing_back_in_vain_the_loop_goes_on_beside_the_next_long_work(monkeypatch):
+    monkeypatch.setattr(threads, "monotonic", lambda: 0.0)
+
+    async def run_all():
+        pool, loop_has_run, answers = Threads(4), Event(), []
+        for short in (0.001, 2 * PATIENCE):
+            monkeypatch.setattr(threads, "_SHORT", short)
+            answers.append(asyncio.create_task(pool.run(partial(loop_has_run.wait, PATIENCE))))
+            for _ in range(3):
+                await asyncio.sleep(0)
+        loop_has_run.set()
+        return await asyncio.gather(*answers)
+
+    assert asyncio.run(run_all()) == [True, True]

@@ -1,8 +1,8 @@
 """Handing work from the event loop to threads, at little cost to short work.
 
-Python runs one thread at a time. To wake a thread and take turns with it costs about half as much
-as a small plan. So the loop stands back while a thread answers, and work that arrives together goes
-to one thread together. If a piece turns out to be long, the loop goes on, and the work behind that
+Python runs one thread at a time. To wake a thread and take turns with it adds much to the time of
+a small plan. So the loop stands back while a thread answers, and work that arrives together goes to
+one thread together. If a piece turns out to be long, the loop goes on, and the work behind that
 piece gets another thread.
 """
 
