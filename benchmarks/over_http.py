@@ -3,12 +3,13 @@
 import gzip
 import json
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import median
 
+import lotcycle
 from benchmarks import plants
 from benchmarks.harness import Connection, Job, Result, Server, serving, side_by_side
 from benchmarks.release import environment_for, first_release
@@ -31,6 +32,14 @@ def throughput() -> Iterator[Result]:
             body = _body(PAPER)
             what = "The paper's case, requests a second over an empty route"
             yield _rates(what, 1000, ours.load(body, 1000), empty.load(body, 1000), 0.5)
+            systems = [lotcycle.System.model_validate(PAPER)] * 1000
+            what = "The same with no HTTP and no JSON, plans a second over an empty route"
+            yield _rates(
+                what,
+                1000,
+                lambda: deque(map(lotcycle.optimize, systems), 0),
+                empty.load(body, 1000),
+            )
 
 
 def batch() -> Iterator[Result]:
