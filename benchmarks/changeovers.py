@@ -15,6 +15,7 @@ from benchmarks.changeover_plants import (
     tsplib_matrix,
 )
 from benchmarks.harness import Connection, Result, serving
+from benchmarks.plants import case
 
 
 def changeovers(tsplib: Path | None) -> Iterator[Result]:
@@ -70,7 +71,7 @@ def _routing_solver(matrix: Matrix, seconds: float) -> float:
 
 
 def _family_line() -> Result:
-    system = json.loads((Path(__file__).parents[1] / "tests/cases/family-line.json").read_bytes())
+    system = case("family-line")
     system["options"]["sequence"] = "optimal"
     started = time.perf_counter()
     plan = lotcycle.optimize(system)

@@ -13,6 +13,12 @@ def example(name: str) -> Json:
     return json.loads((Path(__file__).parents[1] / "examples" / f"{name}.json").read_text())
 
 
+def case(name: str) -> Json:
+    """A plant from the tests' cases, or else the example of that name."""
+    path = Path(__file__).parents[1] / "tests" / "cases" / f"{name}.json"
+    return json.loads(path.read_text("utf-8")) if path.exists() else example(name)
+
+
 def large(count: int, *, limited: bool = False) -> Json:
     """Unlike products at about 30% load. `limited` adds setups, limits and both options."""
     rng, system = random.Random(count), example("paper-two-stage")

@@ -1,15 +1,13 @@
 """Varying lots: their cost beside the simpler kinds of plan, known lists and the lower bound."""
 
-import json
 import random
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
 
 from benchmarks.harness import Result
-from benchmarks.plants import Json, example
+from benchmarks.plants import Json, case, example
 from benchmarks.wheel import BEST_WHEEL, PLANTS, bomberger_at
 from lotcycle import optimize
 
@@ -82,8 +80,7 @@ def varying_costs() -> Iterator[Result]:
         what = f"Varying lots for Bomberger at {load:.0%}, over the known {known}"
         yield Result(what, found.varying / known, str(found), at_most=1.001, digits=5)
     for name, known in PLANTS.items():
-        path = Path(__file__).parents[1] / "tests" / "cases" / f"{name}.json"
-        found = kinds(json.loads(path.read_text("utf-8")) if path.exists() else example(name))
+        found = kinds(case(name))
         what = f"Varying lots for {name}, over the known wheel's {known:,}"
         yield Result(what, found.varying / known, str(found), at_most=1, digits=5)
 

@@ -1,16 +1,14 @@
 """The product wheel: its cost beside known wheels and the lower bound, its time and its memory."""
 
-import json
 import multiprocessing
 import resource
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
 
 from benchmarks.harness import Result
-from benchmarks.plants import Json, example
+from benchmarks.plants import Json, case, example
 from benchmarks.wheel_plants import seeded_plant
 from lotcycle import optimize
 
@@ -70,15 +68,11 @@ def bomberger_at(load: float) -> Json:
 
 def wheel_costs() -> Iterator[Result]:
     """Normal effort against the best wheels known before."""
-    cases = Path(__file__).parents[1] / "tests" / "cases"
     systems = [
         (f"Bomberger at {load:.0%}", bomberger_at(load), cost, 1.001)
         for load, cost in BOMBERGER.items()
     ]
-    for name, cost in PLANTS.items():
-        path = cases / f"{name}.json"
-        system = json.loads(path.read_text("utf-8")) if path.exists() else example(name)
-        systems.append((name, system, cost, 1.005))
+    systems += [(name, case(name), cost, 1.005) for name, cost in PLANTS.items()]
     for name, system, known, allowed in systems:
         plan = solved(system, **BEST_WHEEL)
         what = f"Wheel for {name}, over the known {known:,}"
