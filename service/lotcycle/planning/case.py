@@ -106,8 +106,8 @@ def defect_range(quality: Quality) -> tuple[float, float]:
 
 def plant_of(system: System) -> Plant:
     """The items that are made, as arrays."""
-    constraints, options = system.constraints, system.options
-    products = [product for product in system.products if product.demand]
+    constraints, options, places = system.constraints, system.options, _places(system)
+    products = [system.products[place] for place in places]
     rows = [_product_row(product, options.delivery) for product in products]
     anything_ships = any(map(_ships, rows))
     common = system.common_part
@@ -120,7 +120,7 @@ def plant_of(system: System) -> Plant:
     changeovers = None
     if system.changeovers:
         families = [item.family for item in ([common, *products] if common else products)]
-        names = _names_of_made(system, system.item_names(), _places(system), common is not None)
+        names = _names_of_made(system, system.item_names(), places, common is not None)
         changeovers = changeovers_of(system, names, families)
     return Plant(  # adding 0 turns -0, which would divide to minus infinity, into 0
         items=Items._make(np.add(table.reshape(-1, len(Items._fields)).T, 0.0, order="C")),

@@ -95,9 +95,9 @@ def _lots(case: Case, priced: PricedPolicy) -> Parts:
         }
         for item, name in enumerate(case.names)
     ]
-    if len(rows) < len(names := case.system_names) or 0 in run_counts:
+    if len(rows) < len(case.system_names) or 0 in run_counts:
         made = {row["name"]: row for row in rows if row["runs"]}
-        rows = [made.get(name) or _NOT_MADE | {"name": name} for name in names]
+        rows = [made.get(name) or _NOT_MADE | {"name": name} for name in case.system_names]
     return {"common_part": rows.pop(0) if case.system.common_part else None, "products": rows}
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Flags, Floats, step_up
+from lotcycle.model.arrays import SLACK, Flags, Floats, exact_sum, step_up
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.model import Model
 from lotcycle.model.violations import TOLERANCE
@@ -144,7 +144,7 @@ def at_best_price(own: OwnCosts, spare: float) -> Relaxation:
 
     def at(price: float) -> tuple[Relaxation, float]:
         cost, interval, shipments = own.best(price)
-        bound = fsum(cost.tolist()) - price * spare
+        bound = exact_sum(cost) - price * spare
         overflow = float((own.setup_time / interval).sum()) - spare
         return Relaxation(bound, interval, shipments, price), overflow
 

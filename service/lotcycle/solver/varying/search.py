@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from lotcycle.model.model import Model
 from lotcycle.model.policy import VaryingLots
 from lotcycle.model.pricing import PricedPolicy, price
+from lotcycle.model.runs import runs_of
 from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.varying.finishing import cheapest, chosen, finished
 from lotcycle.solver.varying.improving import Candidate, LocalSearch
@@ -111,7 +112,7 @@ def _most_runs(problem: ListProblem) -> int:
 
 def _sized_like(problem: ListProblem, policy: VaryingLots, work: Work) -> Sized:
     """The policy's order, with the first guess that the machine idles where it does now."""
-    order, own, runs = Order.of(policy.item), problem.own, price(problem.model, policy).runs
+    order, own, runs = Order.of(policy.item), problem.own, runs_of(problem.model, policy)
     pauses = np.append(runs.start[1:], runs.start[0] + runs.length) - runs.end
     order.binding[Row.IDLE] = pauses < 1e-6 * runs.length
     shipments = np.clip(policy.shipments, own.fewest_shipments, own.most_shipments)
