@@ -4,6 +4,7 @@ import asyncio
 import gc
 import gzip
 import json
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import dropwhile, islice
@@ -169,6 +170,24 @@ def test_the_event_loop_runs_while_a_thread_works():
     has_run, thread = asyncio.run(work_beside_the_loop())
     assert has_run
     assert thread != get_ident()
+
+
+def test_threads_take_short_turns_only_while_a_long_computation_runs():
+    async def turns():
+        workload, receive = Workload(Settings()), asyncio.Event().wait
+
+        async def of_a_brief_one():
+            with Computation(workload, receive) as brief:
+                return await brief.run(sys.getswitchinterval)
+
+        with Computation(workload, receive) as first:
+            first.become_large()
+            with Computation(workload, receive) as second:
+                second.become_large()
+            beside = await of_a_brief_one()
+        return beside, await of_a_brief_one()
+
+    assert asyncio.run(turns()) == pytest.approx((0.0005, 0.005), rel=0.01)
 
 
 @pytest.mark.parametrize("accept", ["application/json", "application/x-ndjson"])

@@ -4,7 +4,6 @@ import gc
 import json
 import logging
 import os
-import sys
 from logging.config import dictConfig
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -75,10 +74,10 @@ class _Workers(Multiprocess):
 def worker() -> Any:
     """The application for one server process."""
     app = create_app(Settings(**json.loads(os.environ[_HANDOVER])))
-    # While a large request computes in a thread, the event loop waits this long for each turn.
-    sys.setswitchinterval(0.0005)
     # Each process has one core. More threads for linear algebra would only spin against each other.
     threadpool_limits(1)
     # What start-up built is never freed, so the garbage collector need not look at it again.
     gc.freeze()
+    # A small plan makes thousands of objects and frees them itself, so a collection can wait.
+    gc.set_threshold(10_000)
     return app

@@ -5,13 +5,14 @@ and then large as it uses processor time, and only a few of each kind run at onc
 """
 
 import asyncio
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future
 from math import inf
-from threading import Semaphore
+from threading import Lock, Semaphore
 from time import monotonic, thread_time
 from traceback import clear_frames
-from typing import Self, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from starlette.types import Receive
@@ -29,6 +30,11 @@ _MEDIUM_AFTER, _LARGE_AFTER = 0.01, 0.1
 _LONGEST_STEP = 0.04
 #: Most of these threads only wait for a place, which costs next to no memory.
 _THREADS = 256
+#: The seconds that Python lets a thread run while others wait. Turns are short beside a long
+#: computation, so that it holds no one up. A brief one is quicker if it is left to finish.
+_SHORT_TURN, _USUAL_TURN = 0.0005, 0.005
+
+_Place: TypeAlias = "Lock | Semaphore"
 
 
 class Workload:
@@ -38,8 +44,15 @@ class Workload:
         self.settings = settings
         self.threads = CapacityLimiter(_THREADS)
         # Brief computations that run side by side only slow each other, as they share one core.
-        self.brief, self.medium = Semaphore(1), Semaphore(2)
+        self.brief, self.medium = Lock(), Semaphore(2)
         self.large = Semaphore(settings.max_large_requests)
+        self._long, self._counting = 0, Lock()
+
+    def count_long(self, change: int) -> None:
+        """Note that a medium or large computation has taken its place, or left it."""
+        with self._counting:
+            self._long += change
+            sys.setswitchinterval(_SHORT_TURN if self._long else _USUAL_TURN)
 
 
 class _Stop(BaseException):
@@ -59,9 +72,9 @@ class Computation:
     def __init__(self, workload: Workload, receive: Receive) -> None:
         self._workload, self._receive = workload, receive
         self._loop = asyncio.get_running_loop()
-        self._place: Semaphore | None = None
+        self._place: _Place | None = None
         self._hang_up: Future[object] | None = None
-        self._deadline = self._last_tick = self._used = 0.0
+        self._deadline = self._brief_until = self._last_tick = self._used = 0.0
         self._is_over = False
 
     def __enter__(self) -> Self:
@@ -90,7 +103,7 @@ class Computation:
             )
             raise InputError(message, status=503, code="busy")
         self._leave_place()
-        self._place = self._workload.large
+        self._take(self._workload.large)
 
     async def run(self, work: Callable[[], T]) -> T:
         """Do the work in a thread, until it ends, its caller hangs up or its time runs out."""
@@ -109,7 +122,7 @@ class Computation:
         try:
             if self._place is None:
                 self._wait_for(self._workload.brief)
-            self._last_tick = thread_time()
+            self._brief_until, self._last_tick = monotonic() + _MEDIUM_AFTER, thread_time()
             with watching(self._at_checkpoint):
                 return work()
         except _Stop as stop:
@@ -118,6 +131,8 @@ class Computation:
             self._leave_place()
 
     def _at_checkpoint(self, done: float | None) -> None:
+        if monotonic() < self._brief_until:  # this clock is the quicker one to read
+            return
         before, self._last_tick = self._last_tick, thread_time()
         self._used += min(self._last_tick - before, _LONGEST_STEP)
         if self._used < _MEDIUM_AFTER:
@@ -131,16 +146,23 @@ class Computation:
         elif self._place is self._workload.brief:
             self._wait_for(self._workload.medium)
 
-    def _wait_for(self, place: Semaphore) -> None:
+    def _wait_for(self, place: _Place) -> None:
         self._leave_place()
         while not place.acquire(timeout=0.25):
             self._stop_if_unwanted()
+        self._take(place)
+
+    def _take(self, place: _Place) -> None:
         self._place = place
+        if place is not self._workload.brief:
+            self._workload.count_long(1)
 
     def _leave_place(self) -> None:
         place, self._place = self._place, None
         if place:
             place.release()
+            if place is not self._workload.brief:
+                self._workload.count_long(-1)
 
     def _stop_if_unwanted(self) -> None:
         if not (self._hang_up or self._is_over):

@@ -121,7 +121,8 @@ class Plant:
     @property
     def setups_draw(self) -> bool:
         """Whether any setup uses up common parts."""
-        return self.two_stage and bool(np.count_nonzero(self.setup_draw))
+        has_scrap = self.two_stage and np.count_nonzero(self.items.setup_scrap > 0.0)
+        return bool(has_scrap and np.count_nonzero(self.setup_draw))
 
     def sets_safety_stock(self) -> bool:
         """Whether any item has a service level or a fixed safety stock."""
