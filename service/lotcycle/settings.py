@@ -12,7 +12,7 @@ from lotcycle.schemas.limits import Limits
 
 PREFIX = "LOTCYCLE_"
 QUOTE_KEYS = "In a shell or a .env file, put a key that has a $ in single quotes"
-Words = Annotated[list[str], NoDecode]
+CommaList = Annotated[list[str], NoDecode]
 
 
 class LimitSettings(BaseSettings, Limits):
@@ -29,13 +29,13 @@ class Settings(LimitSettings):
     workers: int = Field(
         default=1, ge=1, description="Server processes; one a core is a good start."
     )
-    api_keys: Words = Field(
+    api_keys: CommaList = Field(
         default=[], repr=False, description="Keys, comma-separated. None: open to all."
     )
     require_api_keys: bool = Field(
         default=False, description="true: refuse to start without api_keys."
     )
-    cors_origins: Words = Field(
+    cors_origins: CommaList = Field(
         default=[], description="Origins whose pages may call, comma-separated."
     )
     log_level: Literal["info", "warning", "error"] = Field(

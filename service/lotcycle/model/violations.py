@@ -22,7 +22,7 @@ BALANCE_TOLERANCE = 1e-6
 MAX_LISTED = 21
 
 #: The name of the field that is broken, or what is wrong with a list of runs.
-Kind = Literal[
+ViolationKind = Literal[
     "overloaded",
     "max_utilization",
     "min_cycle_time",
@@ -50,7 +50,7 @@ Kind = Literal[
 class Violation(NamedTuple):
     """A broken constraint: what the policy has, and what is allowed, in the constraint's unit."""
 
-    kind: Kind
+    kind: ViolationKind
     amount: float
     allowed: float
     item: int | None = None
@@ -126,7 +126,7 @@ def _of_the_runs(
     trucks = np.where(items.ships, policy.shipments, np.nan)
     shipped = largest * (model.flows.demand / model.flows.made / trucks)[item]
     for_scrap = model.constraints.min_order - model.constraints.min_lot
-    checks: dict[Kind, tuple[Floats, Floats]] = {
+    checks: dict[ViolationKind, tuple[Floats, Floats]] = {
         "min_lot_size": (runs.lot + for_scrap[item], items.min_lot_size),
         "max_cycle_time": (runs.interval, np.full(plant.item_count, plant.max_cycle_time)),
         "max_run_interval": (runs.interval, items.max_run_interval),
@@ -197,10 +197,10 @@ def _of_the_list(model: Model, runs: Runs) -> Iterator[Violation]:
         needed[0] = (flows.drawn[runs.item] * runs.cover).sum()
     (unbalanced,) = (np.abs(supplied - needed) > BALANCE_TOLERANCE * needed).nonzero()
     for item in unbalanced[:MAX_LISTED].tolist():
-        kind: Kind = "shortfall" if supplied[item] < needed[item] else "surplus"
+        kind: ViolationKind = "shortfall" if supplied[item] < needed[item] else "surplus"
         yield Violation(kind, float(supplied[item]), float(needed[item]), item)
 
 
-def _in_run(kind: Kind, amount: float, allowed: float, runs: Runs, run: int) -> Violation:
+def _in_run(kind: ViolationKind, amount: float, allowed: float, runs: Runs, run: int) -> Violation:
     item, cycle = int(runs.item[run]), int(runs.cycle[run])
     return Violation(kind, float(amount), float(allowed), item, run, cycle)

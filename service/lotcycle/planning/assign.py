@@ -91,7 +91,7 @@ def assign(
     )
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     """One machine, solved for some shares."""
 
     verdict: Verdict
@@ -117,7 +117,7 @@ def _until(system: OptimizeRequest, end: float) -> OptimizeRequest:
     return system.model_copy(update={"options": system.options.model_copy(update=limit)})
 
 
-def _tried(task: tuple[OptimizeRequest, float], limits: Limits) -> _Trial:
+def _tried(task: tuple[OptimizeRequest, float], limits: Limits) -> _Attempt:
     """Solve a machine by a time, but leave out why it has no plan, which can take long to tell."""
     system = _until(*task)
     try:
@@ -126,16 +126,16 @@ def _tried(task: tuple[OptimizeRequest, float], limits: Limits) -> _Trial:
         solution = found.solution
         if solution.priced is None:
             bound = inf if solution.outcome == Outcome.INFEASIBLE else -inf
-            return _Trial(Verdict(inf, bound), cut_short=case.stop.cut_short)
+            return _Attempt(Verdict(inf, bound), cut_short=case.stop.cut_short)
         if not _is_slow(system):
-            return _Trial(Verdict(solution.priced.total, solution.priced.total - solution.gap))
+            return _Attempt(Verdict(solution.priced.total, solution.priced.total - solution.gap))
         has_stock = case.model.plant.sets_safety_stock()
         plan = protected_plan(case, found) if has_stock else plan_of(case, solution)
     except InputError as error:
-        return _Trial(Verdict(inf, -inf), error=error.with_traceback(None))
+        return _Attempt(Verdict(inf, -inf), error=error.with_traceback(None))
     bound = -inf if plan.lower_bound is None else plan.lower_bound
     total = plan.cost.total if plan.cost and plan.status != "infeasible" else inf
-    return _Trial(Verdict(total, bound), plan, cut_short=case.stop.cut_short)
+    return _Attempt(Verdict(total, bound), plan, cut_short=case.stop.cut_short)
 
 
 class _Plans:
@@ -143,7 +143,7 @@ class _Plans:
 
     def __init__(self, lines: Lines, limits: Limits, stop: Stop, executor: Executor | None) -> None:
         self.lines, self._limits, self._stop, self._executor = lines, limits, stop, executor
-        self.trials: dict[tuple[int, bytes], _Trial] = {}
+        self.trials: dict[tuple[int, bytes], _Attempt] = {}
 
     def judge(self, asked: list[tuple[int, Floats]]) -> list[Verdict]:
         """The search's `Judge`. Handing a quick solve to a worker takes longer than doing it."""

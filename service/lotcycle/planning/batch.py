@@ -12,7 +12,7 @@ from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.system import System
 
 
-class Unread(NamedTuple):
+class UnreadSystem(NamedTuple):
     """A system that could not be read."""
 
     id: str | None
@@ -21,7 +21,7 @@ class Unread(NamedTuple):
 
 def results_of(
     count: int,
-    system_at: Callable[[int], System | Unread],
+    system_at: Callable[[int], System | UnreadSystem],
     limits: Limits,
     executor: Executor | None = None,
 ) -> Iterator[BatchResult]:
@@ -41,9 +41,9 @@ def as_json(results: Iterable[BatchResult]) -> bytes:
     return b'{"results":[%b]}' % b",".join(result.as_json() for result in results)
 
 
-def result_of(system: System | Unread, limits: Limits) -> BatchResult:
+def result_of(system: System | UnreadSystem, limits: Limits) -> BatchResult:
     """One system's plan, or its error."""
-    if isinstance(system, Unread):
+    if isinstance(system, UnreadSystem):
         return BatchResult(id=system.id, plan=None, error=system.error.problem())
     try:
         return BatchResult(id=system.id, plan=optimize(system, limits), error=None)

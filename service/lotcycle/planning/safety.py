@@ -108,7 +108,7 @@ def _optimum(case: Case) -> Protected:
     if steady.priced is None:
         return Protected(case, steady)
     with stage(0.6, 1.0):
-        plan = _revised(case, case.revision) if case.revision else _Choice(case).made_from(steady)
+        plan = _revised(case, case.revision) if case.revision else _Chooser(case).made_from(steady)
     if plan.priced:
         # Safety stock only adds to a steady plan's cost, so the steady bound holds. None is proven.
         above = plan.priced.total - (steady.priced.total - steady.gap)
@@ -151,9 +151,9 @@ def _with_stocks(model: Model, stocks: Floats) -> Model:
 def _revised(case: Case, revision: Revision) -> Protected:
     """The previous plan's pattern stays unless a new plan saves enough, safety stock counted."""
     if revision.kept.priced is None:
-        return _Choice(case).made_from(revision.new)
-    kept = _Choice(case, keeps_runs=True).made_from(revision.kept)
-    new = _Choice(case).made_from(revision.new) if revision.new.priced else kept
+        return _Chooser(case).made_from(revision.new)
+    kept = _Chooser(case, keeps_runs=True).made_from(revision.kept)
+    new = _Chooser(case).made_from(revision.new) if revision.new.priced else kept
     both = Revision(kept.solution, new.solution)
     plan = kept if kept.priced and chosen(case, both).priced is kept.priced else new
     plan.case.revision = both
@@ -175,7 +175,7 @@ class _Tried(NamedTuple):
         return cls(policy, cost, np.zeros(items), np.zeros(items), 0.0)
 
 
-class _Choice:
+class _Chooser:
     """Plans are proposed by solving a changed steady plant, and judged by short simulations."""
 
     def __init__(self, case: Case, keeps_runs: bool = False) -> None:

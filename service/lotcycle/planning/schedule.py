@@ -31,7 +31,7 @@ from lotcycle.schemas.system import System
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.solve import Solution
 
-_Stock = tuple[int, StockKind, Corners]
+_StockLine = tuple[int, StockKind, Corners]
 _LISTS = ("operations", "shipments", "opening_shipments", "stocks")
 #: Warnings about rounding the plan's own lots. Orders from stock have allowed for all that.
 _OF_PLANNED_LOTS = {"rounding_adds", "rounding_overloads", "surplus_may_expire"}
@@ -137,7 +137,7 @@ class _Layout:
         self._cycles_in_list, self._length, self._repeats = cycles, length, repeats
         self._descriptions = descriptions(case)
 
-    def check_size(self, stocks: Sequence[_Stock] | None = None) -> None:
+    def check_size(self, stocks: Sequence[_StockLine] | None = None) -> None:
         """Refuse too many points. Without the stocks, that is enough to refuse the huge early."""
         shipments, unit = sum(run.shipments for run in self._runs), "schedule points"
         if stocks is None:  # a shipment is a point itself and a jump in two stocks
@@ -169,7 +169,7 @@ class _Layout:
                 )
         return operations
 
-    def dated(self, operations: list[Parts], stocks: Sequence[_Stock], dates: Dates) -> Parts:
+    def dated(self, operations: list[Parts], stocks: Sequence[_StockLine], dates: Dates) -> Parts:
         """The operations, the shipments and the stocks, with their dates."""
         for each in operations:
             checkpoint()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.planning.batch import Unread
+from lotcycle.planning.batch import UnreadSystem
 from lotcycle.reading.requests import ReadOptions, count_of, member_of, parse_json, read, read_clean
 from lotcycle.reading.tolerant import members_of, pointer_step
 from lotcycle.reading.values import UnreadableError, read_scalar, shown
@@ -19,7 +19,7 @@ from lotcycle.schemas.shapes import Slot, squashed
 from lotcycle.schemas.system import System
 
 #: A batch's size, and a function that reads the system at a place in it.
-Systems = tuple[int, Callable[[int], System | Unread]]
+Systems = tuple[int, Callable[[int], System | UnreadSystem]]
 
 _OPENING = re.compile(rb'[ \t\r\n]*\{[ \t\r\n]*"systems"[ \t\r\n]*:[ \t\r\n]*\[[ \t\r\n]*')
 
@@ -33,14 +33,14 @@ def read_batch(
     products = sum(count_of(system, "products") for system in systems)
     limits.check("max_batch_products", products, "/systems", "products", split)
 
-    def read_one(place: int) -> System | Unread:
+    def read_one(place: int) -> System | UnreadSystem:
         def written() -> Any:
             return _systems_of(as_written() if as_written else document)[place]
 
         try:
             return read(OptimizeRequest, systems[place], options, written)
         except InputError as error:
-            return Unread(_id_of(written()), error.with_traceback(None))
+            return UnreadSystem(_id_of(written()), error.with_traceback(None))
 
     return len(systems), read_one
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from lotcycle.planning.batch import Unread
+from lotcycle.planning.batch import UnreadSystem
 from lotcycle.reading.requests import (
     NamedFile,
     ReadOptions,
@@ -128,7 +128,7 @@ def read_json_file(model: type[RequestT], data: bytes, options: ReadOptions) -> 
 
 def read_machines(
     data: bytes, options: ReadOptions, model: type[System] = System
-) -> tuple[list[System | Unread], list[Note], list[Column]]:
+) -> tuple[list[System | UnreadSystem], list[Note], list[Column]]:
     """Each machine's system in a sheet, and the warnings and columns, which they share.
 
     A `model` other than System is for choosing among the machines, so a product may be on several.
@@ -137,7 +137,7 @@ def read_machines(
     roomy = limits.model_copy(
         update={"max_products": max(limits.max_products, limits.max_batch_products)}
     )
-    sheets, systems = _open(data, replace(options, limits=roomy)), list[System | Unread]()
+    sheets, systems = _open(data, replace(options, limits=roomy)), list[System | UnreadSystem]()
     with sheets.explained():
         machines = [sheets.choose()] if options.machine else list(sheets.machines)
         rows = sum(len(sheets.machines[machine]) for machine in machines)
@@ -152,7 +152,7 @@ def read_machines(
             systems.append(_request(model, document, sheets, options))
         except InputError as error:
             error.draft = None
-            systems.append(Unread(machine or None, error))
+            systems.append(UnreadSystem(machine or None, error))
     warnings = [
         each for each in sheets.warnings() if model is System or each.code != "shared_product"
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lotcycle.planning.batch import Unread
+from lotcycle.planning.batch import UnreadSystem
 from lotcycle.planning.lines import in_system
 from lotcycle.reading.files import is_json, read_machines, refuse_further_files
 from lotcycle.reading.requests import (
@@ -41,7 +41,7 @@ def read_lines_file(data: bytes, options: ReadOptions, *, as_json: bool = False)
         text = parse_json(data, options)
         return read_lines(text.plain, options, text.as_written)
     systems, warnings, columns = read_machines(data, options, Line)
-    unread = [each.error for each in systems if isinstance(each, Unread)]
+    unread = [each.error for each in systems if isinstance(each, UnreadSystem)]
     if unread:
         raise InputError.of([e for error in unread for e in error.errors], code=unread[0].code)
     machines = [each for each in systems if isinstance(each, System)]

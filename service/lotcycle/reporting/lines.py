@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from lotcycle.planning.wording import listing, money, percent
-from lotcycle.reporting.tables import Column
+from lotcycle.reporting.tables import Series
 from lotcycle.schemas.lines import Assignment
 
 
@@ -41,52 +41,52 @@ def assignment_notes(reply: Assignment, without: str = "") -> dict[str, list[str
     }
 
 
-def load_columns(reply: Assignment) -> list[Column]:
+def load_columns(reply: Assignment) -> list[Series]:
     """A row for each machine."""
     loads, period = reply.loads, reply.units.period
     policies = {result.id: result.plan and result.plan.policy for result in reply.results}
     cycles = [policy and policy.cycle_time for policy in (policies.get(x.system) for x in loads)]
     has_plans = bool(reply.results)
     return [
-        Column("Machine", "text", [each.system for each in loads]),
-        Column("Products", "general", [each.products for each in loads]),
-        Column("Load", "share", [each.utilization for each in loads]),
-        Column("With setups", "share", [x.utilization_with_setups for x in loads] * has_plans),
-        Column("Limit", "share", [each.max_utilization for each in loads]),
-        Column(f"Cycle ({period}s)", "figure", cycles),
-        Column(f"Cost per {period}", "amount", [each.total for each in loads] * has_plans),
+        Series("Machine", "text", [each.system for each in loads]),
+        Series("Products", "general", [each.products for each in loads]),
+        Series("Load", "share", [each.utilization for each in loads]),
+        Series("With setups", "share", [x.utilization_with_setups for x in loads] * has_plans),
+        Series("Limit", "share", [each.max_utilization for each in loads]),
+        Series(f"Cycle ({period}s)", "figure", cycles),
+        Series(f"Cost per {period}", "amount", [each.total for each in loads] * has_plans),
     ]
 
 
-def product_columns(reply: Assignment) -> list[Column]:
+def product_columns(reply: Assignment) -> list[Series]:
     """A row for each machine that has work, with its products in one cell."""
     made = defaultdict(list)
     for row in reply.assignment:
         made[row.system].append(row.item + f" ({percent(row.share)})" * (row.share < 1.0))
     ids = [str(result.id) for result in reply.results]
     return [
-        Column("Machine", "text", ids),
-        Column("Makes", "prose", [", ".join(made[each]) for each in ids]),
+        Series("Machine", "text", ids),
+        Series("Makes", "prose", [", ".join(made[each]) for each in ids]),
     ]
 
 
-def share_columns(reply: Assignment) -> list[Column]:
+def share_columns(reply: Assignment) -> list[Series]:
     """A row for each product and machine."""
     rows = reply.assignment
     return [
-        Column("Item", "text", [row.item for row in rows]),
-        Column("Machine", "text", [row.system for row in rows]),
-        Column("Share", "share", [row.share for row in rows]),
+        Series("Item", "text", [row.item for row in rows]),
+        Series("Machine", "text", [row.system for row in rows]),
+        Series("Share", "share", [row.share for row in rows]),
     ]
 
 
-def move_columns(reply: Assignment) -> list[Column]:
+def move_columns(reply: Assignment) -> list[Series]:
     """What goes to another machine than today's."""
     moves = reply.today.moves if reply.today else []
     shares = [move.share for move in moves]
     return [
-        Column("Item", "text", [move.item for move in moves]),
-        Column("From", "text", [move.from_ for move in moves]),
-        Column("To", "text", [move.to for move in moves]),
-        Column("Share", "share", shares * (set(shares) != {1.0})),
+        Series("Item", "text", [move.item for move in moves]),
+        Series("From", "text", [move.from_ for move in moves]),
+        Series("To", "text", [move.to for move in moves]),
+        Series("Share", "share", shares * (set(shares) != {1.0})),
     ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotcycle.planning.dates import ShiftDates
 from lotcycle.planning.wording import figure
-from lotcycle.reporting.tables import Column, Table, TimeScale, as_released
+from lotcycle.reporting.tables import Series, Table, TimeScale, as_released
 from lotcycle.schemas.labels import in_plain_words
 from lotcycle.schemas.schedule import Operation, Schedule, ScheduleRequest
 from lotcycle.schemas.system import System
@@ -134,7 +134,7 @@ def order_table(schedule: Schedule, request: System | None = None) -> Table:
     return Table.of("Production orders", order_columns(schedule, request))
 
 
-def order_columns(schedule: Schedule, request: System | None = None) -> list[Column]:
+def order_columns(schedule: Schedule, request: System | None = None) -> list[Series]:
     """The production orders. With the request, machine time is in the hours of its shifts."""
     orders = orders_of(schedule)
     runs = [order.main for order in orders]
@@ -142,54 +142,54 @@ def order_columns(schedule: Schedule, request: System | None = None) -> list[Col
     lots = [run.quantity if run.why is None else run.planned_quantity for run in runs]
     is_as_planned = lots == [run.order_quantity for run in runs]
     return [
-        Column("Item", "text", [run.item for run in runs]),
-        Column("Description", "text", [run.description for run in runs]),
+        Series("Item", "text", [run.item for run in runs]),
+        Series("Description", "text", [run.description for run in runs]),
         *_cycles("Cycle", [run.cycle for run in runs]),
-        Column("Order (units)", "order", [order.quantity for order in orders]),
-        Column("Planned lot (units)", "figure", [] if is_as_planned else lots),
-        Column("Setup scrap (units)", "figure", [order.first.setup_scrap for order in orders]),
+        Series("Order (units)", "order", [order.quantity for order in orders]),
+        Series("Planned lot (units)", "figure", [] if is_as_planned else lots),
+        Series("Setup scrap (units)", "figure", [order.first.setup_scrap for order in orders]),
         _when(schedule, "Starts", [(o.first.start, o.first.start_date) for o in orders]),
         _when(schedule, "Ready", [(o.last.end, o.last.end_date) for o in orders]),
         work.column("Setup", (time_taken(order.setup) for order in orders)),
         work.column("Run", (time_taken(order.production) for order in orders)),
         work.column("Rework", (time_taken(order.rework) for order in orders)),
-        Column("Why", "prose", [order.why() for order in orders]),
+        Series("Why", "prose", [order.why() for order in orders]),
     ]
 
 
-def shortage_columns(schedule: Schedule) -> list[Column]:
+def shortage_columns(schedule: Schedule) -> list[Series]:
     """What cannot be made in time."""
     shortages = schedule.shortages or []
     return [
-        Column("Item", "text", [each.item for each in shortages]),
-        Column("Description", "text", [each.description for each in shortages]),
+        Series("Item", "text", [each.item for each in shortages]),
+        Series("Description", "text", [each.description for each in shortages]),
         _when(schedule, "Runs out", [(each.start, each.start_date) for each in shortages]),
         _when(schedule, "Short until", [(each.end, each.end_date) for each in shortages]),
-        Column("Most owed (units)", "figure", [each.quantity for each in shortages]),
+        Series("Most owed (units)", "figure", [each.quantity for each in shortages]),
     ]
 
 
-def position_columns(schedule: Schedule) -> list[Column]:
+def position_columns(schedule: Schedule) -> list[Series]:
     """Each item's stock at the start and at the end."""
     positions = schedule.positions or []
     return [
-        Column("Item", "text", [each.item for each in positions]),
-        Column("Description", "text", [each.description for each in positions]),
-        Column("Stock (units)", "figure", [each.stock for each in positions]),
-        Column("Lasts (days)", "figure", [each.days_of_cover for each in positions]),
-        Column("Safety stock (units)", "figure", [each.safety_stock or None for each in positions]),
-        Column("At the end (units)", "figure", [each.closing_stock for each in positions]),
+        Series("Item", "text", [each.item for each in positions]),
+        Series("Description", "text", [each.description for each in positions]),
+        Series("Stock (units)", "figure", [each.stock for each in positions]),
+        Series("Lasts (days)", "figure", [each.days_of_cover for each in positions]),
+        Series("Safety stock (units)", "figure", [each.safety_stock or None for each in positions]),
+        Series("At the end (units)", "figure", [each.closing_stock for each in positions]),
     ]
 
 
-def shipment_columns(schedule: Schedule) -> list[Column]:
+def shipment_columns(schedule: Schedule) -> list[Series]:
     """All shipments from the start on, in time order."""
     shipments = sorted(schedule.opening_shipments + schedule.shipments, key=lambda each: each.time)
     cycles = [each.cycle if each.cycle > 0 else "before" for each in shipments]
     return [
-        Column("Product", "text", [each.item for each in shipments]),
+        Series("Product", "text", [each.item for each in shipments]),
         _when(schedule, "Leaves", [(each.time, each.date) for each in shipments]),
-        Column("Units", "figure", [each.quantity for each in shipments]),
+        Series("Units", "figure", [each.quantity for each in shipments]),
         *_cycles("Made in cycle", cycles),
     ]
 
@@ -198,18 +198,18 @@ def _if_own(other: Operation | None, kind: str, step: Operation) -> Operation | 
     return other if other and (other.kind, other.item) == (kind, step.item) else None
 
 
-def _cycles(heading: str, cycles: Sequence[int | str]) -> list[Column]:
-    return [Column(heading, "general", cycles)] if set(cycles) != {1} else []
+def _cycles(heading: str, cycles: Sequence[int | str]) -> list[Series]:
+    return [Series(heading, "general", cycles)] if set(cycles) != {1} else []
 
 
 def _day(moment: datetime) -> str:
     return f"{moment:%a} {moment.date()}"
 
 
-def _when(schedule: Schedule, heading: str, times: list[tuple[float, datetime | None]]) -> Column:
+def _when(schedule: Schedule, heading: str, times: list[tuple[float, datetime | None]]) -> Series:
     """Dates, or else the time since the start."""
     if times and times[0][1]:
-        return Column(heading, "date", [date for _, date in times])
+        return Series(heading, "date", [date for _, date in times])
     cycle_time = schedule.policy.cycle_time if schedule.policy else 1.0
     return TimeScale.of_work(cycle_time, schedule.units).column(heading, (at for at, _ in times))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from lotcycle.reporting.tables import Column, Table, TimeScale, as_released
+from lotcycle.reporting.tables import Series, Table, TimeScale, as_released
 from lotcycle.schemas.labels import COST_LABELS
 from lotcycle.schemas.plan import Estimate, Lot, Plan, ProductLot
 from lotcycle.schemas.system import System, Units
@@ -50,7 +50,7 @@ def wheel_cycles(plan: Plan, system: System | None = None) -> list[list[str]]:
     return cycles
 
 
-def lot_columns(plan: Plan, in_full: bool = False) -> list[Column]:
+def lot_columns(plan: Plan, in_full: bool = False) -> list[Series]:
     """One row an item. `in_full` adds the demand, the rework and the scrap."""
     lots, period = lots_in_order(plan), plan.units.period
     if plan.policy is None or not lots:
@@ -72,36 +72,36 @@ def lot_columns(plan: Plan, in_full: bool = False) -> list[Column]:
     gap = TimeScale.suiting(max(each or 0.0 for each in gaps), period)
     lot_word = "Mean lot" if plan.policy.runs else "Lot"
     quantities = [
-        Column(f"{lot_word} (units)", "figure", [lot.lot_size or "not made" for lot in lots]),
-        Column("Order (units)", "order", [] if plan.policy.runs else [*map(order, lots)]),
+        Series(f"{lot_word} (units)", "figure", [lot.lot_size or "not made" for lot in lots]),
+        Series("Order (units)", "order", [] if plan.policy.runs else [*map(order, lots)]),
     ]
     if in_full:
         quantities = [
-            Column(f"Demand (units per {period})", "figure", [lot.demand for lot in lots]),
+            Series(f"Demand (units per {period})", "figure", [lot.demand for lot in lots]),
             *quantities,
-            Column("Reworked (units)", "figure", made(lambda lot: lot.rework_quantity)),
-            Column("Scrapped (units)", "figure", made(lambda lot: lot.scrap_quantity)),
+            Series("Reworked (units)", "figure", made(lambda lot: lot.rework_quantity)),
+            Series("Scrapped (units)", "figure", made(lambda lot: lot.scrap_quantity)),
         ]
     by_stockouts = lots if in_full or (plan.service and plan.service.measure != "fill_rate") else []
     run_word = "Run and rework" if any(lot.rework_time for lot in lots) else "Run"
     return [
-        Column("Item", "text", [lot.name for lot in lots]),
+        Series("Item", "text", [lot.name for lot in lots]),
         *_frequency_columns(plan, lots),
         *quantities,
-        Column("Setup scrap (units)", "figure", [lot.setup_scrap for lot in lots]),
-        Column("Safety stock (units)", "figure", [lot.safety_stock for lot in lots]),
-        Column("Order up to (units)", "figure", [lot.order_up_to for lot in lots]),
-        Column("Fill rate", "share", [getattr(lot, "fill_rate", None) for lot in lots]),
-        Column("No stockout", "share", [getattr(lot, "no_stockout", None) for lot in by_stockouts]),
+        Series("Setup scrap (units)", "figure", [lot.setup_scrap for lot in lots]),
+        Series("Safety stock (units)", "figure", [lot.safety_stock for lot in lots]),
+        Series("Order up to (units)", "figure", [lot.order_up_to for lot in lots]),
+        Series("Fill rate", "share", [getattr(lot, "fill_rate", None) for lot in lots]),
+        Series("No stockout", "share", [getattr(lot, "no_stockout", None) for lot in by_stockouts]),
         work.column(run_word, made(lambda lot: lot.production_time + lot.rework_time)),
-        Column("Shipments", "general", shipped(lambda lot: lot.shipments)),
-        Column("Units each", "figure", shipped(lambda lot: lot.shipment_size)),
+        Series("Shipments", "general", shipped(lambda lot: lot.shipments)),
+        Series("Units each", "figure", shipped(lambda lot: lot.shipment_size)),
         gap.column("Apart", gaps),
-        Column(f"Cost per {period}", "amount", [lot.cost for lot in lots]),
+        Series(f"Cost per {period}", "amount", [lot.cost for lot in lots]),
     ]
 
 
-def estimate_columns(estimates: list[Estimate] | None, units: Units) -> list[Column]:
+def estimate_columns(estimates: list[Estimate] | None, units: Units) -> list[Series]:
     """One row for each product whose demand or deviation was estimated."""
     if not estimates:
         return []
@@ -109,12 +109,12 @@ def estimate_columns(estimates: list[Estimate] | None, units: Units) -> list[Col
     sources = {"demand": "as given", "forecast": "forecast", "demand_history": "history"}
     scale = TimeScale.suiting(max(each or 0.0 for each in exposures), period)
     return [
-        Column("Product", "text", [each.name for each in estimates]),
-        Column(f"Demand (units per {period})", "figure", [each.demand for each in estimates]),
-        Column("From", "text", [sources[each.source] for each in estimates]),
-        Column(f"Deviation of one {period}", "figure", [each.demand_std for each in estimates]),
+        Series("Product", "text", [each.name for each in estimates]),
+        Series(f"Demand (units per {period})", "figure", [each.demand for each in estimates]),
+        Series("From", "text", [sources[each.source] for each in estimates]),
+        Series(f"Deviation of one {period}", "figure", [each.demand_std for each in estimates]),
         scale.column("Measured over", exposures),
-        Column(
+        Series(
             f"History ({units.demand_period or period}s)",
             "general",
             [each.history_figures or None for each in estimates],
@@ -127,55 +127,55 @@ def estimate_table(estimates: list[Estimate] | None, units: Units) -> Table:
     return Table.of("Estimates of demand", estimate_columns(estimates, units))
 
 
-def wheel_columns(plan: Plan, cycles: list[list[str]]) -> list[Column]:
+def wheel_columns(plan: Plan, cycles: list[list[str]]) -> list[Series]:
     """One row a cycle, with what runs in it."""
     if len(cycles) < 2:
         return []
     return [
-        Column("Cycle", "general", range(1, len(cycles) + 1)),
-        Column("Load", "share", plan.capacity.cycle_loads),
-        Column("What runs, in order", "prose", [", ".join(each) or "nothing" for each in cycles]),
+        Series("Cycle", "general", range(1, len(cycles) + 1)),
+        Series("Load", "share", plan.capacity.cycle_loads),
+        Series("What runs, in order", "prose", [", ".join(each) or "nothing" for each in cycles]),
     ]
 
 
-def changeover_columns(plan: Plan) -> list[Column]:
+def changeover_columns(plan: Plan) -> list[Series]:
     """One row a changeover. Those of varying lots are listed with their runs."""
     changeovers = plan.changeovers
     if not changeovers or (plan.policy and plan.policy.runs):
         return []
     in_wheel = len(plan.capacity.cycle_loads) > 1
     return [
-        Column("Cycle", "general", [each.cycle for each in changeovers] if in_wheel else []),
-        Column("From", "text", [each.from_ for each in changeovers]),
-        Column("To", "text", [each.to for each in changeovers]),
+        Series("Cycle", "general", [each.cycle for each in changeovers] if in_wheel else []),
+        Series("From", "text", [each.from_ for each in changeovers]),
+        Series("To", "text", [each.to for each in changeovers]),
         *_time_and_cost(plan, "Time", "Cost"),
     ]
 
 
-def run_columns(plan: Plan) -> list[Column]:
+def run_columns(plan: Plan) -> list[Series]:
     """One row for each run of a plan with varying lots."""
     if plan.policy is None or not (runs := plan.policy.runs):
         return []
     clock = TimeScale.suiting(plan.policy.cycle_time, plan.units.period)
     return [
-        Column("Run", "general", range(1, len(runs) + 1)),
-        Column("Item", "text", [run.item for run in runs]),
+        Series("Run", "general", range(1, len(runs) + 1)),
+        Series("Item", "text", [run.item for run in runs]),
         clock.column("Starts", (run.start for run in runs)),
-        Column("Lot (units)", "figure", [run.lot_size for run in runs]),
+        Series("Lot (units)", "figure", [run.lot_size for run in runs]),
         *_time_and_cost(plan, "Changeover", "Changeover cost"),
     ]
 
 
-def cost_columns(plan: Plan) -> list[Column]:
+def cost_columns(plan: Plan) -> list[Series]:
     """The components that are not zero, and the total."""
     if plan.cost is None:
         return []
     labels, total = COST_LABELS | {"total": "Total"}, plan.cost.total
     costs = {label: cost for name, label in labels.items() if (cost := getattr(plan.cost, name))}
     return [
-        Column("Cost", "text", [*costs]),
-        Column(f"Per {plan.units.period}", "amount", [*costs.values()]),
-        Column("Share", "share", [cost / total if total > 0 else None for cost in costs.values()]),
+        Series("Cost", "text", [*costs]),
+        Series(f"Per {plan.units.period}", "amount", [*costs.values()]),
+        Series("Share", "share", [cost / total if total > 0 else None for cost in costs.values()]),
     ]
 
 
@@ -188,22 +188,22 @@ def cost_table(plan: Plan) -> Table:
     return Table.of("Costs", columns)
 
 
-def _frequency_columns(plan: Plan, lots: list[Lot]) -> list[Column]:
+def _frequency_columns(plan: Plan, lots: list[Lot]) -> list[Series]:
     """How often each item runs, unless all run once a cycle."""
     if plan.policy and plan.policy.runs:
-        return [Column("Runs", "general", [lot.runs for lot in lots])]
+        return [Series("Runs", "general", [lot.runs for lot in lots])]
     if len(plan.capacity.cycle_loads) < 2:
         return []
     first = first_cycles(plan)
     return [
-        Column("Every (cycles)", "general", [lot.run_every for lot in lots]),
-        Column("First cycle", "general", [first.get(lot.name) for lot in lots]),
+        Series("Every (cycles)", "general", [lot.run_every for lot in lots]),
+        Series("First cycle", "general", [first.get(lot.name) for lot in lots]),
     ]
 
 
-def _time_and_cost(plan: Plan, time_heading: str, cost_heading: str) -> list[Column]:
+def _time_and_cost(plan: Plan, time_heading: str, cost_heading: str) -> list[Series]:
     times = [each.time for each in plan.changeovers]
     return [
         TimeScale.of_work(max(times, default=0.0), plan.units).column(time_heading, times),
-        Column(cost_heading, "amount", [each.cost for each in plan.changeovers]),
+        Series(cost_heading, "amount", [each.cost for each in plan.changeovers]),
     ]

@@ -1,7 +1,7 @@
 """A simulation in plain words and one table."""
 
 from lotcycle.planning.wording import amount, duration, figure, listing, money
-from lotcycle.reporting.tables import Column, TimeScale
+from lotcycle.reporting.tables import Series, TimeScale
 from lotcycle.schemas.simulation import SimulatedItem, SimulatedProduct, Simulation
 
 #: A product is named as served worst only if its fill rate is this far below that of the best.
@@ -43,7 +43,7 @@ def simulation_sentences(reply: Simulation) -> list[str]:
     ]
 
 
-def simulation_columns(reply: Simulation) -> list[Column]:
+def simulation_columns(reply: Simulation) -> list[Series]:
     """One row an item, in input order."""
     items: list[SimulatedItem] = [*filter(None, [reply.common_part]), *reply.products]
 
@@ -51,13 +51,13 @@ def simulation_columns(reply: Simulation) -> list[Column]:
         return [getattr(i, field) if isinstance(i, SimulatedProduct) else None for i in items]
 
     return [
-        Column("Item", "text", [item.name for item in items]),
-        Column("Safety stock", "figure", [item.safety_stock for item in items]),
-        Column("Fill rate", "share", service("fill_rate")),
-        Column("±", "share", service("fill_rate_margin")),
-        Column("No stockout", "share", service("no_stockout")),
-        Column("±", "share", service("no_stockout_margin")),
-        Column("Mean stock", "figure", [item.mean_stock for item in items]),
-        Column("±", "figure", [round(item.mean_stock_margin, 6) for item in items]),
-        Column("Runs skipped", "share", [item.skipped_runs or None for item in items]),
+        Series("Item", "text", [item.name for item in items]),
+        Series("Safety stock", "figure", [item.safety_stock for item in items]),
+        Series("Fill rate", "share", service("fill_rate")),
+        Series("±", "share", service("fill_rate_margin")),
+        Series("No stockout", "share", service("no_stockout")),
+        Series("±", "share", service("no_stockout_margin")),
+        Series("Mean stock", "figure", [item.mean_stock for item in items]),
+        Series("±", "figure", [round(item.mean_stock_margin, 6) for item in items]),
+        Series("Runs skipped", "share", [item.skipped_runs or None for item in items]),
     ]

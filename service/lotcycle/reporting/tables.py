@@ -14,7 +14,7 @@ from lotcycle.schemas.times import PERIOD_DAYS
 Style = Literal["text", "prose", "general", "figure", "order", "amount", "share", "date"]
 
 
-class Column(NamedTuple):
+class Series(NamedTuple):
     """A heading with its unit, how its cells are shown, and the cells. None is an empty one.
 
     `prose` is text that wraps, `general` a number as typed, `figure` one with about three digits
@@ -35,7 +35,7 @@ class Table(BaseModel):
     text_columns: list[int] = [0]  #: the places of the columns that are not numbers
 
     @classmethod
-    def of(cls, title: str, columns: Sequence[Column]) -> "Table":
+    def of(cls, title: str, columns: Sequence[Series]) -> "Table":
         """The columns as text."""
         shown = filled(columns)
         texts = ([_as_text(cell, column.style) for cell in column.cells] for column in shown)
@@ -74,20 +74,20 @@ class TimeScale(NamedTuple):
             return cls(f"machine {units.machine_time}", units.machine_time_per_period)
         return cls.suiting(longest, units.period)
 
-    def column(self, heading: str, times: Iterable[float | None]) -> Column:
+    def column(self, heading: str, times: Iterable[float | None]) -> Series:
         """A column of times, which are given in periods."""
         cells = [None if time is None else time * self.per_period for time in times]
-        return Column(f"{heading} ({self.unit}s)", "figure", cells)
+        return Series(f"{heading} ({self.unit}s)", "figure", cells)
 
 
-def note_columns(notes: Mapping[str, Sequence[Any]]) -> list[Column]:
+def note_columns(notes: Mapping[str, Sequence[Any]]) -> list[Series]:
     """One sentence or figure a row, each under its topic."""
     topics = [None if at else topic for topic, rows in notes.items() for at in range(len(rows))]
     cells = [cell for rows in notes.values() for cell in rows]
-    return [Column("Topic", "text", topics), Column("Plan", "prose", cells)]
+    return [Series("Topic", "text", topics), Series("Plan", "prose", cells)]
 
 
-def filled(columns: Sequence[Column]) -> list[Column]:
+def filled(columns: Sequence[Series]) -> list[Series]:
     """The columns that have anything in them."""
     return [column for column in columns if any(cell is not None for cell in column.cells)]
 

@@ -25,7 +25,7 @@ from lotcycle.reporting.orders import (
 from lotcycle.reporting.plan_tables import cost_table, estimate_table
 from lotcycle.reporting.simulation import simulation_columns, simulation_sentences
 from lotcycle.reporting.summary import notes_of, summarize
-from lotcycle.reporting.tables import Column, Table
+from lotcycle.reporting.tables import Series, Table
 from lotcycle.reporting.terminal import bullets, lists, paragraphs, printable, table
 from lotcycle.schemas.batch import Batch
 from lotcycle.schemas.curve import CostCurves
@@ -117,11 +117,11 @@ def _sensitivity(reply: Sensitivity) -> Iterator[str]:
     step, effects = percent(reply.change), reply.parameters
     noise = 1e-12 * abs(reply.optimum.total) if reply.optimum else 0.0
     columns = [
-        Column("Parameter", "text", [each.parameter for each in effects]),
-        Column(f"-{step}", "amount", [total(each.low) for each in effects]),
-        Column(f"+{step}", "amount", [total(each.high) for each in effects]),
-        Column("Swing", "amount", [each.swing if each.swing > noise else 0 for each in effects]),
-        Column("Moves along", "prose", [", ".join(each.moved_along) or None for each in effects]),
+        Series("Parameter", "text", [each.parameter for each in effects]),
+        Series(f"-{step}", "amount", [total(each.low) for each in effects]),
+        Series(f"+{step}", "amount", [total(each.high) for each in effects]),
+        Series("Swing", "amount", [each.swing if each.swing > noise else 0 for each in effects]),
+        Series("Moves along", "prose", [", ".join(each.moved_along) or None for each in effects]),
     ]
     yield table(Table.of("Sensitivity", columns))
 

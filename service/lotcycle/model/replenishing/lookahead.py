@@ -52,14 +52,14 @@ def closing_of(rota: Rota, state: State, safety: Floats, far: int) -> Closing:
     rhythm = int(np.ceil((rota.mean_lot / rota.model.flows.made).max()
                          / rota.runs.cycle_time - NOISE))  # fmt: skip
     near = 2 * rhythm + ceil(_TAIL / len(rota.lineup.layers))
-    window = _Window(rota, state, safety, far + near)
+    window = _CycleWindow(rota, state, safety, far + near)
     window.improve()
     # A peak has no bearing on this cycle if cycles that build nothing ahead lie between.
     reach = 0
     for cycle in np.flatnonzero(window.builds_ahead.any(1)).tolist():
         reach = cycle + 1 if cycle <= reach + 2 * rhythm + _TAIL // 2 else reach
     if reach < far:
-        window = _Window(rota, state, safety, reach + near)
+        window = _CycleWindow(rota, state, safety, reach + near)
     for round_ in range(_MAX_ROUNDS):
         checkpoint()
         change = window.improve(only_later=round_ >= _FREE_ROUNDS)
@@ -68,7 +68,7 @@ def closing_of(rota: Rota, state: State, safety: Floats, far: int) -> Closing:
     return window.closing()
 
 
-class _Window:
+class _CycleWindow:
     """Arrays are by cycle and place, or are chains: each item's places in turn, down a column."""
 
     def __init__(self, rota: Rota, state: State, safety: Floats, length: int) -> None:

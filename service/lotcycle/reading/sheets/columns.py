@@ -32,14 +32,14 @@ COLUMNS = Shape(
     | {name: slot for name, slot in _FIELDS.items() if name not in BY_DATE}
 )
 
-Kind = Literal[
+ValueKind = Literal[
     "text", "number", "quantity", "share", "demand", "rate", "setup time", "run time", "interval",
     "unit cost", "fixed cost", "hourly cost", "holding cost", "holding rate", "deviation",
     "working time",
 ]  # fmt: skip
 
 #: For each kind of figure, the parts that its unit may have, and units to offer a planner.
-_KINDS: dict[Kind, tuple[set[str], tuple[str, ...]]] = {
+_KINDS: dict[ValueKind, tuple[set[str], tuple[str, ...]]] = {
     "text": ({"identifier"}, ()),
     "number": ({"count", "per count"}, ()),
     "quantity": ({"count", "scale", "per event"}, ()),
@@ -66,7 +66,7 @@ class Target(NamedTuple):
     """One thing that a column can be."""
 
     label: str
-    kind: Kind
+    kind: ValueKind
     #: The field that it stands in for, if it is no field itself.
     gives: str | None = None
     range: Range | None = None
@@ -88,8 +88,8 @@ class Target(NamedTuple):
         return parts <= allowed and (unit.time is not None or unit.kind_of_time is None)
 
 
-def _kind_of(name: str, slot: Slot) -> Kind:
-    by_name: dict[str, Kind] = {
+def _kind_of(name: str, slot: Slot) -> ValueKind:
+    by_name: dict[str, ValueKind] = {
         "demand": "demand",
         "demand_std": "deviation",
         "production_rate": "rate",
@@ -100,7 +100,7 @@ def _kind_of(name: str, slot: Slot) -> Kind:
         "min_remaining_life": "interval",
         "lead_time": "interval",
     }
-    by_unit: dict[str, Kind] = {
+    by_unit: dict[str, ValueKind] = {
         "units": "quantity",
         "fraction": "share",
         "currency per unit": "unit cost",
@@ -108,7 +108,7 @@ def _kind_of(name: str, slot: Slot) -> Kind:
     }
     if slot.range is None:
         return "text"
-    other: Kind = "fixed cost" if slot.range.money else "number"
+    other: ValueKind = "fixed cost" if slot.range.money else "number"
     return by_name.get(name) or by_unit.get(slot.unit, other)
 
 

@@ -22,7 +22,7 @@ from lotcycle.reporting.plan_tables import (
     wheel_cycles,
 )
 from lotcycle.reporting.summary import notes_of, summarize
-from lotcycle.reporting.tables import Column, note_columns
+from lotcycle.reporting.tables import Series, note_columns
 from lotcycle.reporting.workbook.inputs import add_inputs
 from lotcycle.reporting.workbook.writer import Book
 from lotcycle.schemas.errors import InputError
@@ -87,27 +87,27 @@ def _figures(plan: Plan) -> dict[str, list[Any]]:
     return {label: [value] for label, value in figures.items() if value}
 
 
-def _wheel(system: System, plan: Plan) -> list[Column]:
+def _wheel(system: System, plan: Plan) -> list[Series]:
     """Items down the side and cycles across the top, with each run's place in its cycle."""
     cycles, names = wheel_cycles(plan, system), [lot.name for lot in lots_in_order(plan)]
     if not 1 < len(cycles) <= _WIDEST_WHEEL:
         return []
-    columns = [Column("Place in cycle", "text", ["Load of the cycle", *names])]
+    columns = [Series("Place in cycle", "text", ["Load of the cycle", *names])]
     for number, (running, load) in enumerate(zip(cycles, plan.capacity.cycle_loads, strict=True)):
         places = {name: place for place, name in enumerate(running, 1)}
         cells = [f"{load:.0%}", *map(places.get, names)]
-        columns.append(Column(str(number + 1), "general", cells))
+        columns.append(Series(str(number + 1), "general", cells))
     return columns
 
 
-def _capacity(plan: Plan) -> list[Column]:
+def _capacity(plan: Plan) -> list[Series]:
     """The machine's load, then each item's."""
     capacity = plan.capacity
     totals = ("utilization_with_setups", "utilization", "worst_case_utilization")
     loads = [(label_of(name), getattr(capacity, name)) for name in totals]
     loads += [(item.name, item.utilization) for item in capacity.items]
     names, shares = zip(*loads, strict=True)
-    return [Column("Item", "text", names), Column("Share of the machine's time", "share", shares)]
+    return [Series("Item", "text", names), Series("Share of the machine's time", "share", shares)]
 
 
 def schedule_workbook(request: System, schedule: Schedule) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any
 import xlsxwriter
 
 from lotcycle.progress import checkpoint
-from lotcycle.reporting.tables import Column, filled, is_short
+from lotcycle.reporting.tables import Series, filled, is_short
 
 _NUMBER_FORMATS = {
     "general": "General",
@@ -44,7 +44,7 @@ _A4 = 9
 class Book:
     """A workbook of plain tables. Each has a frozen header and prints one page wide.
 
-    The styles are those of a `Column`. They round only what is shown, never a cell's value.
+    The styles are those of a `Series`. They round only what is shown, never a cell's value.
     """
 
     def __init__(self, title: str = "") -> None:
@@ -52,7 +52,7 @@ class Book:
         self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True, "remove_timezone": True})
         self._title, self._format = title, cache(self._new_format)
 
-    def columns(self, name: str, columns: Sequence[Column]) -> None:
+    def columns(self, name: str, columns: Sequence[Series]) -> None:
         """Add a sheet from those columns that have anything in them, if there are any."""
         if shown := filled(columns):
             headings, styles, cells = zip(*shown, strict=True)

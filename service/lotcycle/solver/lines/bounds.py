@@ -127,7 +127,7 @@ class Overload(NamedTuple):
 
 def overload(machines: list[Repertoire], count: int, hours: Floats) -> Overload | None:
     """The proof that the work does not fit, if there is one. `hours` weigh the machines' time."""
-    programme = _Programme(machines, count, overtime=hours / hours.max())
+    programme = _ShareProgramme(machines, count, overtime=hours / hours.max())
     for at, each in enumerate(machines):
         programme.offer(at, each.products, np.zeros(len(each.load)), each.least_time)
     shares, prices = programme.solve()
@@ -156,7 +156,7 @@ def relaxed(machines: list[Repertoire], count: int, scale: float) -> Relaxed:
     next prices. The bound is worked out from the prices alone, so it does not rest on HiGHS.
     """
     unit = scale / count
-    programme = _Programme(machines, count, overtime=np.full(len(machines), 1e3 * count))
+    programme = _ShareProgramme(machines, count, overtime=np.full(len(machines), 1e3 * count))
     prices, best = np.full(len(machines), unit), (-inf, np.zeros(len(machines)))
     for turn in range(_MAX_PRICE_ROUNDS):
         checkpoint()
@@ -219,7 +219,7 @@ def fewest_splits(machines: list[Repertoire], count: int, stop: Stop) -> Floats 
     return shares.round(6)
 
 
-class _Programme:
+class _ShareProgramme:
     """Each product's shares add up to 1. A machine's time beyond its capacity is `overtime`."""
 
     def __init__(self, machines: list[Repertoire], count: int, overtime: Floats) -> None:

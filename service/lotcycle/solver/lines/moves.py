@@ -14,7 +14,7 @@ from lotcycle.solver.lines.estimate import NOTHING, LineEstimate
 from lotcycle.solver.work import Work
 
 #: Products, each with the machine that it goes to.
-Move = list[tuple[int, int]]
+Placings = list[tuple[int, int]]
 
 #: A product may not return to a machine for a number of steps in this range.
 _TABU_STEPS = (3, 12)
@@ -44,7 +44,7 @@ class Neighbours:
         for at in range(len(estimates)):
             self._refresh(at)
 
-    def make(self, move: Move) -> None:
+    def make(self, move: Placings) -> None:
         """Carry out a move."""
         changed = {at for product, to in move for at in (to, int(self._where[product]))}
         self.shares = moved(self.shares, move)
@@ -53,7 +53,7 @@ class Neighbours:
         for at in changed:
             self._refresh(at)
 
-    def best(self, barred: Flags) -> Move:
+    def best(self, barred: Flags) -> Placings:
         """The cheapest move that takes no product to a machine that is barred to it, if any.
 
         A product goes to another machine, and may push one out there, to its own or to a third.
@@ -71,13 +71,13 @@ class Neighbours:
         is_swap = replace[comer, pushed] <= onward[pushed, comer]
         return [(comer, int(where[pushed])), (pushed, int(where[comer] if is_swap else to[pushed]))]
 
-    def at_random(self) -> Move:
+    def at_random(self) -> Placings:
         """Any product to any other machine that can make it."""
         choices = np.argwhere(self._join < inf)
         to, product = choices[self._work.random.integers(len(choices))].tolist()
         return [(product, to)]
 
-    def cheapest_first(self, touching: Flags) -> Iterator[Move]:
+    def cheapest_first(self, touching: Flags) -> Iterator[Placings]:
         """The single moves and the swaps that change one of these machines."""
         where, is_there = self._where, touching[self._where]
         alone = np.where(touching[:, None] | is_there, self._join + self._leave, inf)
@@ -105,7 +105,7 @@ class Neighbours:
         self._join[at, coming] = changes[-1, :-1]
 
 
-def moved(shares: Floats, move: Move) -> Floats:
+def moved(shares: Floats, move: Placings) -> Floats:
     """A copy of an assignment with a move made."""
     shares = shares.copy()
     for product, to in move:

@@ -136,9 +136,9 @@ def sizing_of(
     least, most = _LENGTH_WEIGHT * np.array(
         [[length or shortest], [length or max(shortest, longest)]]
     )
-    constraints[Row.SHORTEST_LIST] = _Rows(slice(1), whole, least)
+    constraints[Row.SHORTEST_LIST] = _Inequalities(slice(1), whole, least)
     if most < inf:
-        constraints[Row.LONGEST_LIST] = _Rows(slice(1), -whole, -most)
+        constraints[Row.LONGEST_LIST] = _Inequalities(slice(1), -whole, -most)
     has_row = np.zeros((len(Row), len(item)), bool)
     for kind, each in constraints.items():
         has_row[kind, each.runs] = True
@@ -163,7 +163,7 @@ def sizing_of(
     )
 
 
-class _Rows(NamedTuple):
+class _Inequalities(NamedTuple):
     """The constraints of one kind: matrix·x >= least."""
 
     runs: slice | Flags
@@ -176,7 +176,7 @@ _IS_SOFT = np.array([kind in (Row.IDLE, Row.EARLY) for kind in Row])
 
 def _of_the_runs(
     problem: ListProblem, runs: LinearRuns, setup_time: Floats, largest: Floats
-) -> dict[Row, _Rows]:
+) -> dict[Row, _Inequalities]:
     """The constraints on each run, in the order of `Row`."""
     allowed, item, count = problem.model.constraints, runs.item, len(runs.item)
     next_run = np.arange(1, count + 1) % count
@@ -186,15 +186,15 @@ def _of_the_runs(
     smallest[:, -1] -= (least_cover == 0.0) * SMALLEST_LOT / np.bincount(item)[item]
     is_capped, early = largest < inf, runs.early[runs.may_be_early]
     constraints = {
-        Row.IDLE: _Rows(slice(None), idle, setup_time[next_run]),
-        Row.SMALLEST_LOT: _Rows(slice(None), smallest, least_cover),
-        Row.LARGEST_LOT: _Rows(is_capped, -runs.cover[is_capped], -largest[is_capped]),
-        Row.EARLY: _Rows(runs.may_be_early, early, np.zeros(len(early))),
+        Row.IDLE: _Inequalities(slice(None), idle, setup_time[next_run]),
+        Row.SMALLEST_LOT: _Inequalities(slice(None), smallest, least_cover),
+        Row.LARGEST_LOT: _Inequalities(is_capped, -runs.cover[is_capped], -largest[is_capped]),
+        Row.EARLY: _Inequalities(runs.may_be_early, early, np.zeros(len(early))),
     }
     if len(runs.common) and allowed.max_interval[0] < inf:
         between = until(runs.following, runs.production_start)[runs.common]
         most = allowed.max_interval[0] + (setup_time[runs.following] - setup_time)[runs.common]
-        constraints[Row.COMMON_INTERVAL] = _Rows(item == 0, -between, -most)
+        constraints[Row.COMMON_INTERVAL] = _Inequalities(item == 0, -between, -most)
     return constraints
 
 

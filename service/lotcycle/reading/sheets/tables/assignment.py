@@ -49,7 +49,7 @@ def assign(
 ) -> SheetLayout:
     """The layout of a table. Its `errors` has whatever must be answered first."""
     layout = SheetLayout(table, [each.column for each in candidates])
-    assignment = _Assignment(layout, candidates, set(sheet_values))
+    assignment = _ColumnMatch(layout, candidates, set(sheet_values))
     assignment.take_known(has_changeovers)
     assignment.drop_unneeded()
     ask_what_is_open(
@@ -59,7 +59,7 @@ def assign(
     return layout
 
 
-class _Assignment:
+class _ColumnMatch:
     def __init__(
         self, layout: SheetLayout, candidates: list[ColumnEvidence], sheet_values: set[str]
     ) -> None:

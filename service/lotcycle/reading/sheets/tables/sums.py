@@ -132,7 +132,7 @@ _ROUNDING_OF_MEANS = 0.025
 #: - "repeat": it equals its one neighbour. It is skipped if every product belongs to some sum.
 #: - "unclear": its label says sum, but only some figures add up. The planner is asked.
 #: - "product": its figures add up, but it is named like a product. It is planned, with a warning.
-Verdict = Literal["sum", "likely", "repeat", "unclear", "product"]
+RowVerdict = Literal["sum", "likely", "repeat", "unclear", "product"]
 
 
 class Match(NamedTuple):
@@ -141,7 +141,7 @@ class Match(NamedTuple):
     row: int
     #: The first and the last of those rows.
     span: tuple[int, int]
-    verdict: Verdict
+    verdict: RowVerdict
     #: Whether it has no telling label, and the match is so weak that a product could show it too.
     may_be_chance: bool
 
@@ -221,7 +221,7 @@ class Arithmetic:
             or _is_mean(demand, total, size - start)
         ]
 
-    def _judge(self, row: int, start: int, group_start: int, repeats: bool) -> Verdict | None:
+    def _judge(self, row: int, start: int, group_start: int, repeats: bool) -> RowVerdict | None:
         """None if the row is no sum of the products passed from `start` on."""
         size = len(self._passed) - start
         # A total for the whole table may stand before the first group, and pass for a product.
@@ -256,7 +256,7 @@ class Arithmetic:
             return "unclear" if ends_table and summed > 1 else None
         return "likely" if size > 1 or self._labels.count(row) else "repeat"
 
-    def _judge_mean(self, row: int, start: int, label: Label, averaged: int) -> Verdict | None:
+    def _judge_mean(self, row: int, start: int, label: Label, averaged: int) -> RowVerdict | None:
         """A mean needs more evidence than a sum: size M may well be the mean of sizes S and L."""
         if label == Label.HINT and self._labels.is_suspect(row):
             return "sum" if averaged > 1 else "unclear"
