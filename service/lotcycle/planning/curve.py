@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats, chunks, step_down, step_up
-from lotcycle.model.policy import CommonCycle, VaryingLots, Wheel, as_wheel
+from lotcycle.model.policy import CommonCycle, VaryingLots, Wheel
 from lotcycle.model.pricing import price
 from lotcycle.model.runs import runs_of
 from lotcycle.model.terms import COMPONENTS
@@ -32,7 +32,8 @@ from lotcycle.schemas.curve import CostCurves, CurveOptions, CurveRequest
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.plan import Policy
-from lotcycle.solver.solve import best_counts, keeps_pattern
+from lotcycle.solver.adapting import at_cycle_time
+from lotcycle.solver.solve import keeps_pattern
 
 DEFAULT_POINTS = 101
 #: The default curves reach this factor to either side of the optimum.
@@ -152,7 +153,7 @@ def _priced_points(
     for point, time in enumerate(times.tolist()):
         checkpoint()
         if counts is None:
-            shipments = best_counts(model, as_wheel(pattern), time)
+            shipments = at_cycle_time(model, pattern, time).shipments
         else:
             shipments = counts[point] * model.plant.items.ships
         shipments = np.minimum(shipments, case.limits.max_shipment_count)

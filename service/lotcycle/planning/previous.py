@@ -1,13 +1,11 @@
 """An earlier plan carried over to today's products, and whether a new plan is worth the change."""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from lotcycle.model.arrays import SLACK, Flags, Indices
 from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel
-from lotcycle.model.pricing import price
 from lotcycle.model.runs import as_varying_lots
 from lotcycle.planning.case import Case, Revision
 from lotcycle.planning.wording import listing, money, note, percent
@@ -18,23 +16,14 @@ from lotcycle.schemas.plan import Comparison
 from lotcycle.schemas.policy import GivenPolicy, OptimizeRequest, PreviousPlan
 from lotcycle.schemas.system import DEFAULT_MIN_SAVING
 from lotcycle.schemas.times import periods_in
-from lotcycle.solver.solve import Solution, fitted, levelled, solve
+from lotcycle.solver.adapting import fitted, repaired
+from lotcycle.solver.solve import Solution, solve
 
 #: The share of a fresh search's work that goes into looking for a plan worth changing to.
 _SEARCH_SHARE = 0.3
 _POLICY = "/previous_plan/policy"
 #: Each kind of plan can hold the rhythms of those before it.
 _KINDS = ("common", "per_product", "varying")
-#: A product that breaks one of these may keep it at another rhythm.
-_LIMITS_ON_A_RHYTHM = (
-    "min_lot_size",
-    "max_lot_size",
-    "max_cycle_time",
-    "max_run_interval",
-    "shelf_life",
-    "run_every",
-    "run_every_choices",
-)
 
 
 def previous_of(case: Case) -> PreviousPlan | None:
@@ -73,17 +62,9 @@ def _retimed(case: Case, start: AnyPolicy, cycle_time: float) -> Solution:
     if not isinstance(start, Wheel):
         return kept
     at_old_cycle = replace(start, cycle_time=cycle_time)
-    wheels = [levelled(case.model, at_old_cycle, case.stop)]
-    misfits = np.zeros(len(case.names), bool)
-    for each in price(case.model, at_old_cycle).violations:
-        misfits[each.item or 0] |= each.kind in _LIMITS_ON_A_RHYTHM
-    misfits[: case.model.plant.first_product] = False
-    if kept.priced is None and 0 < misfits.sum() <= len(case.places) / 2:
-        wheels.append(cast(Wheel, fitted(case.model, at_old_cycle, misfits)))
-    for wheel in wheels:
-        if np.any((wheel.first_cycle != start.first_cycle) | (wheel.run_every != start.run_every)):
-            moved = solve(case.model, case.stop.keeping_pattern(), wheel)
-            kept = moved if _pays(case, kept, moved) else kept
+    for wheel in repaired(case.model, at_old_cycle, case.stop, new_rhythms=kept.priced is None):
+        moved = solve(case.model, case.stop.keeping_pattern(), wheel)
+        kept = moved if _pays(case, kept, moved) else kept
     return kept
 
 

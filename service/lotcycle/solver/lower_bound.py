@@ -17,8 +17,8 @@ from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.model import Model
 from lotcycle.model.violations import TOLERANCE
 from lotcycle.progress import checkpoint
+from lotcycle.solver.dead_ends import dead_ends
 from lotcycle.solver.own_intervals import OwnCosts
-from lotcycle.solver.sequencing.dead_ends import dead_ends
 from lotcycle.solver.sequencing.wheel_setups import wheel_setups
 
 #: The bound is valid wherever its searches stop; these only end them.

@@ -5,25 +5,32 @@ from math import fsum, inf
 
 import numpy as np
 
-from lotcycle.model.arrays import step_up
+from lotcycle.model.arrays import Indices, step_up
 from lotcycle.model.model import Model
 from lotcycle.model.violations import TOLERANCE
+from lotcycle.solver.dead_ends import dead_ends
 from lotcycle.solver.own_intervals import OwnCosts
-from lotcycle.solver.sequencing.dead_ends import DeadEnd, dead_ends
-from lotcycle.solver.sequencing.search import quickest_order
+from lotcycle.solver.sequencing.exact import states_of
+from lotcycle.solver.sequencing.order_cost import forbidden_changes
+from lotcycle.solver.sequencing.search import usual_work
+from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.ways_in import ways_in
 from lotcycle.solver.varying.problem import MAX_LISTED_RUNS, count_range, next_lengths
-
-__all__ = [
-    "DeadEnd",
-    "dead_ends",
-    "least_setup_load",
-    "quickest_order",
-    "shortest_list",
-    "uneven_batches",
-]
+from lotcycle.solver.work import Work
 
 #: The ranges of lot sizes that are tried in place of fixed batches, as shares of the largest lot.
 _RANGES = (0.01, 0.02, 0.05, 0.1, 0.2)
+
+
+def quickest_order(model: Model) -> Indices | None:
+    """The allowed order with the least setup time that a short search finds, or None."""
+    order = np.arange(model.plant.item_count)
+    if states := states_of(model):
+        order = states.quickest_order()
+    elif not dead_ends(model):
+        work = Work(usual_work(model, "quick"))
+        order = lightest_tour(model, ways_in(model).without_repeats(), inf, [order], work).order
+    return None if forbidden_changes(model, order) else order
 
 
 def least_setup_load(model: Model) -> float:

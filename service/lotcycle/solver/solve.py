@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Flags
+from lotcycle.model.arrays import SLACK
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Frequency, Plant
 from lotcycle.model.policy import AnyPolicy, CommonCycle, VaryingLots, Wheel, as_wheel
@@ -26,12 +26,9 @@ from lotcycle.solver.lower_bound import lower_bound
 from lotcycle.solver.sequencing.search import best_sequence
 from lotcycle.solver.shelf_life import within_shelf_life
 from lotcycle.solver.varying import search as varying
-from lotcycle.solver.wheel import search as wheel
-from lotcycle.solver.wheel.levelling import levelled
-from lotcycle.solver.wheel.search import best_counts
+from lotcycle.solver.wheel.search import best_wheel
+from lotcycle.solver.wheel.timing import retimed
 from lotcycle.solver.work import Stop
-
-__all__ = ["PlanKind", "Solution", "best_counts", "fitted", "keeps_pattern", "levelled", "solve"]
 
 #: A policy this close to the lower bound, as a share of its cost, is proven optimal by it.
 _PROVEN = 1e-9
@@ -99,18 +96,11 @@ def keeps_pattern(plant: Plant) -> bool:
     return plant.frequency != "common" or (plant.optimal_sequence and bool(plant.changeovers))
 
 
-def fitted(model: Model, policy: AnyPolicy, new: Flags) -> AnyPolicy:
-    """The policy with the items flagged in `new` fitted in, and all others left in their places."""
-    if isinstance(policy, VaryingLots):
-        return varying.fitted(model, policy, new)
-    return wheel.fitted(model, policy, new)
-
-
 def _with_pattern(model: Model, policy: AnyPolicy, stop: Stop) -> Solution:
     if isinstance(policy, CommonCycle):
         return _judged(model, best_common_cycle(model, stop.max_search_work, policy.sequence), [])
     if isinstance(policy, Wheel):
-        return _judged(model, wheel.retimed(model, policy), [])
+        return _judged(model, retimed(model, policy), [])
     return _judged(model, within_shelf_life(model, _searched_list, [policy], stop), [])
 
 
@@ -156,7 +146,7 @@ def _solve_kind(
         return Solution(Outcome.INFEASIBLE)
     if plant.frequency == "per_product":
         wheels = [as_wheel(each) for each in starts if not isinstance(each, VaryingLots)]
-        return _judged(model, wheel.best_wheel(model, wheels, stop), [*wheels], bound)
+        return _judged(model, best_wheel(model, wheels, stop), [*wheels], bound)
     starts = [as_varying_lots(model, each) for each in starts]
     return _judged(model, within_shelf_life(model, _searched_list, starts, stop), starts, bound)
 

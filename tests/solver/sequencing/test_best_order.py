@@ -12,6 +12,7 @@ from benchmarks.changeover_plants import planted_matrix, shaded_plant, tour_syst
 from lotcycle.model.pricing import price
 from lotcycle.solver.common_cycle.problem import best_common_cycle
 from lotcycle.solver.found import Outcome
+from lotcycle.solver.obstacles import quickest_order
 from lotcycle.solver.sequencing import exact, search, ways_in
 from lotcycle.solver.work import Stop
 from tests.support.changeover_plants import allow, forbid, line, model_of
@@ -89,7 +90,7 @@ def test_the_bound_holds_where_groups_are_merged_or_the_exact_search_is_cut_shor
     optima = [searched(model)[0] for model in models]
     monkeypatch.setattr(exact, "_WIDTHS", (1,))
     monkeypatch.setattr(ways_in, "MAX_ENTRIES", 16)
-    monkeypatch.setattr(search, "_normal_work", lambda model: 1e5)
+    monkeypatch.setattr(search, "usual_work", lambda model, effort: 1e5)
     for model, least in zip(models, optima, strict=True):
         cost, bound = searched(model)
         assert bound * (1 - 1e-9) <= least <= cost * (1 + 1e-9)
@@ -110,7 +111,7 @@ def test_the_quickest_order_is_taken_when_the_cheapest_does_not_fit():
         rules.append({"from": f"P{there}", "to": f"P{here}", "cost": 5, "time": 0.01})
     system = line([None] * 20, rules, effort="quick")
     assert lotcycle.optimize(system).cost.setup == pytest.approx(100)
-    assert search.quickest_order(model_of(system)).tolist() == [0, *range(19, 0, -1)]
+    assert quickest_order(model_of(system)).tolist() == [0, *range(19, 0, -1)]
     system["constraints"]["max_utilization"] = 0.15
     assert search.best_sequence(model_of(system), [], Stop(WORK)).outcome == Outcome.INFEASIBLE
 
@@ -169,7 +170,7 @@ def test_the_paint_line_is_proven_and_keeps_its_forbidden_change():
 
 def test_many_products_in_families_need_no_matrix_of_all_pairs(monkeypatch):
     model = model_of(shaded_plant(5_000, 20))
-    monkeypatch.setattr(search, "_normal_work", lambda model: 1e6)
+    monkeypatch.setattr(search, "usual_work", lambda model, effort: 1e6)
     tracemalloc.start()
     cost, bound = searched(model)
     peak = tracemalloc.get_traced_memory()[1]

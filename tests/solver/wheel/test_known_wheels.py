@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from lotcycle import optimize
-from lotcycle.solver.wheel.search import retimed
+from lotcycle.solver.wheel.timing import retimed
 from tests.support.drawn_runs import drawn
 from tests.support.known_plans import with_limits_around
 from tests.support.random_plans import case, random_plant

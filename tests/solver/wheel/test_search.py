@@ -15,7 +15,8 @@ from lotcycle.solver.wheel.costs import WheelCosts
 from lotcycle.solver.wheel.insertion import Prices, inserted
 from lotcycle.solver.wheel.layout import Frame, Patterns
 from lotcycle.solver.wheel.scoring import Scores
-from lotcycle.solver.wheel.search import best_counts, best_wheel
+from lotcycle.solver.wheel.search import best_wheel
+from lotcycle.solver.wheel.timing import best_counts
 from lotcycle.solver.work import Stop
 from tests.support.drawn_runs import drawn
 from tests.support.random_plans import case, random_plant

@@ -14,7 +14,9 @@ from lotcycle.model.pricing import price
 from lotcycle.solver import work
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.sequencing.search import best_sequence
-from lotcycle.solver.wheel.search import best_wheel, fitted, retimed
+from lotcycle.solver.wheel.fitting import fitted
+from lotcycle.solver.wheel.search import best_wheel
+from lotcycle.solver.wheel.timing import retimed
 from lotcycle.solver.work import Stop
 from tests.support.random_plans import random_plant
 from tests.support.systems import product

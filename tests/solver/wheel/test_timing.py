@@ -11,7 +11,7 @@ from lotcycle.model.pricing import price
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.wheel import costs, timing
 from lotcycle.solver.wheel.costs import WheelCosts
-from lotcycle.solver.wheel.search import best_counts, retimed
+from lotcycle.solver.wheel.timing import best_counts, retimed
 from tests.support.random_plans import random_plant
 from tests.support.systems import product, simple
 from tests.support.wheels import model_of, random_pattern

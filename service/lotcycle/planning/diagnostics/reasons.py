@@ -30,14 +30,9 @@ from lotcycle.planning.diagnostics.remedies import (
 from lotcycle.planning.wording import figure, listing, money, note, percent
 from lotcycle.schemas.advice import Note, Remedy
 from lotcycle.solver.common_cycle.problem import CycleProblem
+from lotcycle.solver.dead_ends import DeadEnd, dead_ends
 from lotcycle.solver.found import Outcome
-from lotcycle.solver.obstacles import (
-    DeadEnd,
-    dead_ends,
-    least_setup_load,
-    quickest_order,
-    uneven_batches,
-)
+from lotcycle.solver.obstacles import least_setup_load, quickest_order, uneven_batches
 from lotcycle.solver.solve import Solution, keeps_pattern
 
 _KINDS = {"common": "order", "per_product": "product wheel", "varying": "list of runs"}

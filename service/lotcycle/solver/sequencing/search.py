@@ -11,22 +11,22 @@ import numpy as np
 
 from lotcycle.model.arrays import Indices
 from lotcycle.model.model import Model
+from lotcycle.model.plant import Effort
+from lotcycle.solver.dead_ends import dead_ends
 from lotcycle.solver.found import Found, Outcome
-from lotcycle.solver.sequencing.dead_ends import dead_ends
 from lotcycle.solver.sequencing.exact import states_of, try_all_orders
 from lotcycle.solver.sequencing.order_cost import (
     PROVEN,
     Incumbent,
     Totals,
     cost_bound,
-    forbidden_changes,
     totals_of,
     waiting_terms,
 )
 from lotcycle.solver.sequencing.polish import polish
 from lotcycle.solver.sequencing.tours import lightest_tour
 from lotcycle.solver.sequencing.ways_in import ways_in
-from lotcycle.solver.work import Stop, Work
+from lotcycle.solver.work import Stop
 
 _EFFORT = {"quick": 0.5, "normal": 1.0, "thorough": 10.0}
 #: Prices of time that are tried between none and an infinite one.
@@ -57,21 +57,10 @@ def best_sequence(model: Model, starts: list[Indices], stop: Stop) -> Found:
     return best.found()
 
 
-def quickest_order(model: Model) -> Indices | None:
-    """The allowed order with the least setup time that a short search finds, or None."""
-    order = np.arange(model.plant.item_count)
-    if states := states_of(model):
-        order = states.quickest_order()
-    elif not dead_ends(model):
-        work = Work(_EFFORT["quick"] * _normal_work(model))
-        order = lightest_tour(model, ways_in(model).without_repeats(), inf, [order], work).order
-    return None if forbidden_changes(model, order) else order
-
-
-def _normal_work(model: Model) -> float:
+def usual_work(model: Model, effort: Effort) -> float:
     """It grows with the items up to about 350. Past that, the order is cut into segments."""
     items = model.plant.item_count
-    return min(170_000 * items, 60_000_000)
+    return _EFFORT[effort] * min(170_000 * items, 60_000_000)
 
 
 class _OrderSearch:
@@ -80,7 +69,7 @@ class _OrderSearch:
     def __init__(self, best: Incumbent, orders: list[Indices], stop: Stop) -> None:
         self.best, self.model = best, best.model
         self.ways = ways_in(self.model).without_repeats()
-        self.work = stop.work(_EFFORT[self.model.plant.effort] * _normal_work(self.model))
+        self.work = stop.work(usual_work(self.model, self.model.plant.effort))
         self.orders, self.stop = orders, stop
         self.weights: dict[float, float] = {}
 

@@ -24,10 +24,8 @@ from lotcycle.solver.wheel.proof import Proof
 from lotcycle.solver.wheel.relaxed import RelaxedWheel
 from lotcycle.solver.wheel.scoring import FORBIDDEN, first_scores
 from lotcycle.solver.wheel.starts import Estimates, Prospect, first_wheels, wheel_around_a_hub
-from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, best_counts, retimed, timed
+from lotcycle.solver.wheel.timing import NO_WHEEL, Timed, timed
 from lotcycle.solver.work import Stop, Work
-
-__all__ = ["best_counts", "best_wheel", "fitted", "retimed"]
 
 #: The most work of the search for ten products in the best order.
 _WORK_FOR_TEN: dict[Effort, float] = {"quick": 3e6, "normal": 7e6, "thorough": 7.5e7}

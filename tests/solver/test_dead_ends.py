@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from lotcycle.solver.sequencing.dead_ends import dead_ends
+from lotcycle.solver.dead_ends import dead_ends
 from tests.support.changeover_plants import allow, forbid, line, model_of
 
 
