@@ -5,16 +5,15 @@ times as many setups, and at least x times the stock. So x times the product's o
 `own_intervals`, lies under the share's cost, and choosing shares becomes a linear programme.
 """
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, fields, replace
 from math import fsum, inf
-from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.model.model import Model
+from lotcycle.model.programmes import new_programme, run_watched
 from lotcycle.model.terms import UNAVOIDABLE, terms_of
 from lotcycle.model.violations import TOLERANCE, exceeds
 from lotcycle.progress import checkpoint
@@ -182,7 +181,7 @@ def fewest_splits(machines: list[Repertoire], count: int, stop: Stop) -> Floats 
 
     Of those it prefers the ones that leave most room on the fullest machine, since setups need it.
     """
-    highs = _highs(mip_max_nodes=_MAX_NODES, mip_rel_gap=0.0, mip_abs_gap=0.05)
+    highs = new_programme(mip_max_nodes=_MAX_NODES, mip_rel_gap=0.0, mip_abs_gap=0.05)
     room = highs.addVariable(_HAIR, 0.2, obj=-2.0)
     pieces: list[list[tuple[int, Any, Any]]] = [[] for _ in range(count)]
     for at, each in enumerate(machines):
@@ -207,7 +206,7 @@ def fewest_splits(machines: list[Repertoire], count: int, stop: Stop) -> Floats 
         made = highs.qsum(is_made for _, _, is_made in of_product)
         highs.addConstr(made <= 1.0 + len(of_product) * is_split)
 
-    _run_watched(highs, stop)
+    run_watched(highs, stop.is_due)
     solution = highs.getSolution()
     if not solution.value_valid:
         return None
@@ -224,7 +223,7 @@ class _ShareProgramme:
 
     def __init__(self, machines: list[Repertoire], count: int, overtime: Floats) -> None:
         self.capacities, self.value = np.array([each.capacity for each in machines]), inf
-        self._highs, self._count = _highs(), count
+        self._highs, self._count = new_programme(), count
         self._machines: list[int] = []
         self._products: list[int] = []
         low = np.append(np.ones(count), np.full(len(machines), -inf))
@@ -252,25 +251,3 @@ class _ShareProgramme:
         size, starts = len(cost), np.arange(len(cost)) * rows.shape[1]
         ends = np.zeros(size), np.full(size, inf)
         self._highs.addCols(size, cost, *ends, rows.size, starts, rows.ravel(), values.ravel())
-
-
-def _highs(**options: float) -> Any:
-    import highspy  # noqa: PLC0415 - no other command should wait for it to load
-
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
-
-
-def _run_watched(highs: Any, stop: Stop) -> None:
-    """Run it in a thread of its own, since HiGHS would swallow Ctrl-C or a watcher's exception."""
-    is_over = Event()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_over.is_set()))
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            running = thread.submit(highs.run)
-            while wait([running], 0.02).not_done and not stop.is_due():
-                checkpoint()
-        finally:
-            is_over.set()
