@@ -35,7 +35,8 @@ from lotcycle.schemas.policy import OptimizeRequest
 from lotcycle.schemas.system import System, Units
 from lotcycle.schemas.times import PERIOD_DAYS
 from lotcycle.solver.found import Outcome
-from lotcycle.solver.lines.search import Overload, Verdict, best_assignment, overload
+from lotcycle.solver.lines.bounds import Overload, overload
+from lotcycle.solver.lines.search import Verdict, best_assignment
 from lotcycle.solver.work import Stop
 
 _HOURS = {"day": 24.0, "hour": 1.0, "minute": 1 / 60, "second": 1 / 3600}

@@ -23,7 +23,7 @@ from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.lines import GivenShare
 from lotcycle.schemas.policy import OptimizeRequest
 from lotcycle.schemas.system import System, Units
-from lotcycle.solver.lines.search import Repertoire, able_to_make
+from lotcycle.solver.lines.bounds import Repertoire, able_to_make
 
 #: The fields that are the whole product's, and of which a share takes its part.
 SHARED_OUT = ("demand", "demand_std", *BY_DATE, "stock", "safety_stock")

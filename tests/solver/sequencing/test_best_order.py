@@ -90,7 +90,7 @@ def test_the_bound_holds_where_groups_are_merged_or_the_exact_search_is_cut_shor
     optima = [searched(model)[0] for model in models]
     monkeypatch.setattr(exact, "_WIDTHS", (1,))
     monkeypatch.setattr(ways_in, "MAX_ENTRIES", 16)
-    monkeypatch.setattr(search, "usual_work", lambda model, effort: 1e5)
+    monkeypatch.setattr(search, "usual_work", lambda model, effort: 5e4)
     for model, least in zip(models, optima, strict=True):
         cost, bound = searched(model)
         assert bound * (1 - 1e-9) <= least <= cost * (1 + 1e-9)

@@ -14,12 +14,10 @@ import numpy as np
 from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.progress import checkpoint, stage
 from lotcycle.solver.lines.bounds import (
-    Overload,
     Repertoire,
     able_to_make,
     cost_scale,
     fewest_splits,
-    overload,
     relaxed,
 )
 from lotcycle.solver.lines.estimate import NO_PLAN, LineEstimate
@@ -32,8 +30,6 @@ from lotcycle.solver.lines.moves import (
     with_split,
 )
 from lotcycle.solver.work import Stop, Work
-
-__all__ = ["Overload", "Repertoire", "Verdict", "able_to_make", "best_assignment", "overload"]
 
 _EFFORT = {"quick": 0.25, "normal": 1.0, "thorough": 4.0}
 #: The tabu search's work for each pair of a product and a machine, and at most.
