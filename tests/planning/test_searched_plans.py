@@ -67,6 +67,15 @@ def test_what_clashes_only_under_one_common_cycle_is_no_reason(frequency):
             ),
             {"max_runs": 3},
         ),
+        (  # the setup needs a list of 0.4 / (1 - 0.11) = 0.45, in which the other item runs twice
+            plant(
+                "varying",
+                product(max_run_interval=0.44, setup_cost=1),
+                product(setup_time=0.4, production_rate=100_000),
+                max_runs=2,
+            ),
+            {"max_runs": 3},
+        ),
     ],
 )
 def test_a_clash_of_this_kind_of_plan_has_remedies_with_true_totals(system, remedies):

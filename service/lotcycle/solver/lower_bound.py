@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.model.arrays import SLACK, Flags, Floats, exact_sum, step_up
+from lotcycle.model.arrays import SLACK, Flags, Floats, exact_sum
 from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.model import Model
 from lotcycle.model.violations import TOLERANCE
 from lotcycle.progress import checkpoint
 from lotcycle.solver.dead_ends import dead_ends
-from lotcycle.solver.own_intervals import OwnCosts
+from lotcycle.solver.own_intervals import OwnCosts, fewest_runs
 from lotcycle.solver.sequencing.wheel_setups import wheel_setups
 
 #: The bound is valid wherever its searches stop; these only end them.
@@ -53,8 +53,9 @@ def relaxation(model: Model, setups: tuple[Floats, Floats] | None = None) -> Rel
     load = model.flows.load.sum()
     if not own.has_choice() or dead_ends(model):
         return _impossible(own)
-    fits_from = float(shortest_cycle(load, own.setup_time.sum(), plant.max_utilization))
-    if fits_from == inf or (plant.frequency == "varying" and _too_few_runs(model, own, fits_from)):
+    if shortest_cycle(load, own.setup_time.sum(), plant.max_utilization) == inf:
+        return _impossible(own)
+    if plant.frequency == "varying" and fewest_runs(model, own)[1] > plant.max_runs:
         return _impossible(own)
 
     forms, waiting = [own], 0.0
@@ -75,14 +76,6 @@ def relaxation(model: Model, setups: tuple[Floats, Floats] | None = None) -> Rel
 
 def _impossible(own: OwnCosts) -> Relaxation:
     return Relaxation(inf, own.longest, own.fewest_shipments, 0.0)
-
-
-def _too_few_runs(model: Model, own: OwnCosts, fits_from: float) -> bool:
-    """Whether even the shortest list needs more than max_runs."""
-    plant = model.plant
-    length = max(plant.min_cycle_time, fits_from, own.shortest.max()) * (1.0 - TOLERANCE)
-    runs = step_up(step_up(length, plant.cycle_time_step) / own.longest * (1.0 - TOLERANCE), 1.0)
-    return bool(runs.sum() > plant.max_runs)
 
 
 def _with_queue_of_parts(model: Model, own: OwnCosts) -> OwnCosts:

@@ -5,11 +5,10 @@ from math import fsum, inf
 
 import numpy as np
 
-from lotcycle.model.arrays import Indices, step_up
+from lotcycle.model.arrays import Indices
 from lotcycle.model.model import Model
-from lotcycle.model.violations import TOLERANCE
 from lotcycle.solver.dead_ends import dead_ends
-from lotcycle.solver.own_intervals import OwnCosts
+from lotcycle.solver.own_intervals import OwnCosts, fewest_runs
 from lotcycle.solver.sequencing.exact import states_of
 from lotcycle.solver.sequencing.order_cost import forbidden_changes
 from lotcycle.solver.sequencing.search import usual_work
@@ -40,11 +39,9 @@ def least_setup_load(model: Model) -> float:
     return fsum(own.setup_time[counted] / own.longest[counted])
 
 
-def shortest_list(model: Model) -> tuple[float, float]:
-    """The length of the shortest list of runs that the minimums allow, and the runs it needs."""
-    plant, own = model.plant, OwnCosts.of(model)
-    length = float(step_up(max(plant.min_cycle_time, own.shortest.max()), plant.cycle_time_step))
-    return length, float(step_up(length / own.longest * (1.0 - TOLERANCE), 1.0).sum())
+def runs_needed(model: Model) -> tuple[float, float]:
+    """A length that no list of runs is below, and the fewest runs that it takes to fill it."""
+    return fewest_runs(model, OwnCosts.of(model))
 
 
 def uneven_batches(model: Model) -> tuple[list[int], float, int]:

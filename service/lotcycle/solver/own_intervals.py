@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.model.arrays import Floats, step_down, step_up
+from lotcycle.model.constraints import shortest_cycle
 from lotcycle.model.item_costs import ItemCosts, best_interval
 from lotcycle.model.model import Model
 from lotcycle.model.orders import ROUNDING_ALLOWANCE
@@ -118,6 +119,19 @@ class OwnCosts(ItemCosts):
         dearer = self.at_customer - self.at_plant
         cover = _longest_best(self.shipment_cost, dearer, 1.0 / ENDLESS, self.cover_per_shipment)
         return _within(interval / cover, self.fewest_shipments, self.most_shipments)
+
+
+def fewest_runs(model: Model, own: OwnCosts) -> tuple[float, float]:
+    """A length that no list of runs is below, and the fewest runs that it takes to fill it.
+
+    Both err on the low side, so a max_runs below the count proves that there is no plan. Setups
+    that fit in no list are left out: more runs would not mend that.
+    """
+    plant = model.plant
+    for_setups = shortest_cycle(model.flows.load.sum(), own.setup_time.sum(), plant.max_utilization)
+    least = max(plant.min_cycle_time, own.shortest.max(), np.nan_to_num(for_setups, posinf=0.0))
+    length = float(step_up(least * (1.0 - TOLERANCE), plant.cycle_time_step))
+    return length, float(step_up(length / own.longest * (1.0 - TOLERANCE), 1.0).sum())
 
 
 def _interval_range(model: Model, most_shipments: Floats) -> tuple[Floats, Floats, Floats]:

@@ -24,7 +24,7 @@ from lotcycle.planning.diagnostics.constraints import (
 from lotcycle.planning.diagnostics.remedies import MAX_REASONS, Change, change_of, reason
 from lotcycle.planning.wording import duration, figure, listing, percent, rounded_down, rounded_up
 from lotcycle.schemas.advice import Note
-from lotcycle.solver.obstacles import shortest_list
+from lotcycle.solver.obstacles import runs_needed
 
 #: The maximums that hold for what is ordered, which is the lot rounded up to its multiple.
 _ON_THE_ORDER = ("max_lot_size", "shelf_life", "max_shipment_size")
@@ -375,14 +375,14 @@ def _runs_longer_than_a_cycle(case: Case) -> list[Note]:
 def _too_few_runs(case: Case, lots_clash: bool) -> list[Note]:
     """The reason that max_runs is too low.
 
-    The list must last as long as any item's smallest lot, and other items' maximums then force
-    several runs of them in that time.
+    The list must last as long as any item's smallest lot, and leave time for the setups. Other
+    items' maximums then force several runs of them in that time.
     """
     most, plant = Constraint(case, "max_runs"), case.model.plant
     runs, why = float(plant.item_count), f"each of the {plant.item_count} items needs a run"
     fields = [most.field]
     if most.value < inf and not lots_clash:
-        length, needed = shortest_list(case.model)
+        length, needed = runs_needed(case.model)
         if needed > runs:
             time = duration(length, case.system.units.period, 6)
             why = f"the shortest list allowed, of {time}, needs {needed:,.0f} to keep its maximums"
