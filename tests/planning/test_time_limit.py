@@ -6,6 +6,7 @@ import pytest
 
 import lotcycle
 from tests.support.random_plans import case
+from tests.support.systems import product
 
 
 @pytest.fixture
@@ -36,3 +37,47 @@ def test_a_search_that_is_cut_short_gives_a_sound_plan_and_says_so(clock, freque
 def test_a_limit_that_is_not_reached_changes_nothing(clock):
     free = lotcycle.optimize(line("per_product", effort="quick"))
     assert lotcycle.optimize(line("per_product", effort="quick", time_limit_seconds=1e6)) == free
+
+
+POLICY = {"cycle_time": 0.3, "shipments": 1}
+AXES = [{"parameter": "demand", "factors": [1, 1.1]}]
+QUESTIONS = {
+    "optimize": lotcycle.optimize,
+    "batch": lambda system: lotcycle.optimize_batch([system]).results[0].plan,
+    "evaluate": lambda system: lotcycle.evaluate(system, POLICY),
+    "cost_curve": lambda system: lotcycle.cost_curve(system, {"points": 2}),
+    "schedule": lotcycle.schedule,
+    "simulate": lotcycle.simulate,
+    "sensitivity": lotcycle.sensitivity,
+    "sweep": lambda system: lotcycle.sweep(system, AXES),
+    "postponement": lambda system: lotcycle.postponement(system, {"completion_rates": [0.3]}),
+    "assign": lambda system: lotcycle.assign([system | {"id": "A"}]),
+}
+
+
+def hurried(**options):
+    products = [product(demand_std=50, setup_cost=100 * 3**k, setup_time=0.01) for k in range(5)]
+    return {"products": products, "options": options | {"time_limit_seconds": 1e-6}}
+
+
+def late_warnings(reply):
+    return [each.message for each in reply.warnings if each.code == "time_limit_reached"]
+
+
+@pytest.mark.parametrize("level", [None, 0.98])
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_every_question_warns_once(clock, question, level):
+    reply = QUESTIONS[question](hurried(frequency="per_product", service_level=level))
+    assert len(late_warnings(reply)) == 1
+
+
+def test_a_sweep_says_that_its_safety_stocks_were_hurried(clock):
+    sweep = lotcycle.sweep(hurried(), [{"parameter": "service_level", "values": [0.9, 0.99]}])
+    (message,) = late_warnings(sweep)
+    assert "too short a simulation" in message
+
+
+def test_a_policy_that_cannot_be_laid_out_still_warns(clock):
+    too_short = {"policy": POLICY | {"cycle_time": 0.01}}
+    schedule = lotcycle.schedule(hurried(service_level=0.98), too_short)
+    assert (schedule.operations, len(late_warnings(schedule))) == ([], 1)

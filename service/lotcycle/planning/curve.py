@@ -24,7 +24,7 @@ from lotcycle.planning.diagnostics.constraints import (
 )
 from lotcycle.planning.diagnostics.overload import is_overloaded
 from lotcycle.planning.diagnostics.violations import field_of
-from lotcycle.planning.plans import Parts, answer_parts, can_be_costed, in_brief
+from lotcycle.planning.plans import Parts, answer_parts, can_be_costed, finished, in_brief
 from lotcycle.planning.what_if import one_at_a_time, pattern_kept, pattern_of, starting_point
 from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint
@@ -67,7 +67,7 @@ def cost_curve(request: CurveRequest, limits: Limits, around: Policy | None = No
         assert not isinstance(centre, VaryingLots)
         centre = centre or case.cycle.without_limits(limits.max_shipment_count, case.max_spans())
         parts["curves"] = _curves_around(case, centre, options)
-    return CostCurves.model_validate(parts)
+    return finished(CostCurves, case, parts)
 
 
 def _curves_around(case: Case, centre: CommonCycle | Wheel, options: CurveOptions) -> list[Parts]:

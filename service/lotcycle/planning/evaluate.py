@@ -4,7 +4,7 @@ from lotcycle.model.policy import AnyPolicy, VaryingLots, Wheel
 from lotcycle.model.pricing import price
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.warnings import not_proven
-from lotcycle.planning.plans import Parts, given_answer_parts, in_brief, plan_parts
+from lotcycle.planning.plans import Parts, finished, given_answer_parts, in_brief, plan_parts
 from lotcycle.planning.policies import policy_of
 from lotcycle.planning.safety import protected
 from lotcycle.planning.service_levels import add_service
@@ -33,13 +33,13 @@ def evaluate(request: EvaluateRequest, limits: Limits) -> Evaluation:
         parts["lower_bound"] = solution.priced.total - solution.gap
         if parts["cost"]:
             parts["excess_cost"] = parts["cost"]["total"] - solution.priced.total
-    return Evaluation.model_validate(parts)
+    return finished(Evaluation, case, parts)
 
 
 def plan_for(system: System, policy: GivenPolicy | Policy, limits: Limits) -> Plan:
     """The plan for a policy, without a search for the optimum to compare it with."""
     case = Case.of(system, limits)
-    return Plan.model_validate(_given_parts(case, policy_of(case, policy, "/policy")))
+    return finished(Plan, case, _given_parts(case, policy_of(case, policy, "/policy")))
 
 
 def _given_parts(case: Case, policy: AnyPolicy) -> Parts:

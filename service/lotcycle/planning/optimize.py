@@ -6,8 +6,7 @@ import numpy as np
 
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.binding import binding_limits
-from lotcycle.planning.diagnostics.warnings import out_of_time
-from lotcycle.planning.plans import Parts, answer_parts, plan_parts
+from lotcycle.planning.plans import Parts, answer_parts, finished, plan_parts
 from lotcycle.planning.previous import against_previous
 from lotcycle.planning.safety import Protected, protected
 from lotcycle.planning.service_levels import add_service
@@ -30,7 +29,7 @@ def optimize(system: System, limits: Limits) -> Plan:
 
 def plan_of(case: Case, solution: Solution) -> Plan:
     """The plan for a case that has been solved, with no stock for a service level."""
-    return _finished(case, _parts(case, solution, case))
+    return finished(Plan, case, _parts(case, solution, case))
 
 
 def protected_plan(case: Case, plan: Protected) -> Plan:
@@ -42,7 +41,7 @@ def protected_plan(case: Case, plan: Protected) -> Plan:
         for each in (*parts["binding_limits"], *parts["binding_groups"]) if plan.sizing else ():
             each.message = f"Before safety stock: {each.message}"
         add_service(parts, plan, steady.total if steady else None)
-    return _finished(case, parts)
+    return finished(Plan, case, parts)
 
 
 def _parts(case: Case, solution: Solution, steady: Case) -> Parts:
@@ -57,11 +56,6 @@ def _parts(case: Case, solution: Solution, steady: Case) -> Parts:
         parts["binding_limits"], parts["binding_groups"] = binding.limits, binding.groups
         parts["warnings"] += binding.warnings
     return parts
-
-
-def _finished(case: Case, parts: Parts) -> Plan:
-    parts["warnings"] += [each for each in out_of_time(case) if each not in parts["warnings"]]
-    return Plan.model_validate(parts)
 
 
 _Against = Literal["common_cycle", "wheel", "given_order"]

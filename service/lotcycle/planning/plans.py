@@ -1,7 +1,7 @@
 """The parts of a reply that follow from a policy: status, lots, costs, changeovers and capacity."""
 
 from math import fsum, inf
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,22 +14,31 @@ from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.reasons import machine_fit, reasons_for, with_wheel_first
 from lotcycle.planning.diagnostics.violations import broken_limits
-from lotcycle.planning.diagnostics.warnings import not_proven, plan_warnings
+from lotcycle.planning.diagnostics.warnings import not_proven, out_of_time, plan_warnings
 from lotcycle.planning.estimates import estimates_of
 from lotcycle.planning.policies import reply_policy
 from lotcycle.planning.solving import status_of
 from lotcycle.schemas.advice import Note
+from lotcycle.schemas.fields import Reply
 from lotcycle.schemas.plan import Optimum, ProductLot
 from lotcycle.solver.solve import Solution
 
 #: The fields of a reply, validated in one go by the model that takes them.
 Parts = dict[str, Any]
+_ReplyT = TypeVar("_ReplyT", bound=Reply)
 
 _NOT_MADE = dict.fromkeys(ProductLot.model_fields, 0) | {
     "run_every": None,
     "run_interval": None,
     **{name: None for name, field in ProductLot.model_fields.items() if field.default is None},
 }
+
+
+def finished(reply: type[_ReplyT], case: Case, parts: Parts) -> _ReplyT:
+    """The reply, once all work on the case is done. Only then is it known whether time ran out."""
+    for late in out_of_time(case):  # a reply that is built on a finished plan may have it already
+        parts["warnings"] = [*(each for each in parts["warnings"] if each.code != late.code), late]
+    return reply.model_validate(parts)
 
 
 def answer_parts(case: Case, solution: Solution, reasons: list[Note] | None = None) -> Parts:

@@ -17,7 +17,7 @@ from lotcycle.planning.diagnostics.overload import overload
 from lotcycle.planning.diagnostics.reasons import reasons_for
 from lotcycle.planning.diagnostics.warnings import stopped_early
 from lotcycle.planning.optimize import plan_of
-from lotcycle.planning.plans import Parts, cost_parts
+from lotcycle.planning.plans import Parts, cost_parts, finished
 from lotcycle.planning.policies import reply_policy
 from lotcycle.planning.solving import solve_case, status_of
 from lotcycle.planning.variants import RANGES, holders, out_of_range
@@ -162,7 +162,7 @@ def postponement(
         case, solution, "the common part's runs, the cycle time and the counts"
     )
     parts = {"id": request.id, "units": request.units, "single_stage": single_stage}
-    return Postponement.model_validate(parts | {"points": points, "warnings": warnings})
+    return finished(Postponement, case, parts | {"points": points, "warnings": warnings})
 
 
 def _refuse_what_cannot_be_done(case: Case, designs: int, include_systems: bool) -> None:

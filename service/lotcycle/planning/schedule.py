@@ -12,9 +12,8 @@ from lotcycle.model.timetable import Corners, StockKind, TimedRun, stocks_of, ti
 from lotcycle.model.violations import exceeds
 from lotcycle.planning.case import Case
 from lotcycle.planning.dates import Dates, Task, dates_of
-from lotcycle.planning.diagnostics.warnings import out_of_time
 from lotcycle.planning.optimize import protected_plan
-from lotcycle.planning.plans import Parts, given_answer_parts
+from lotcycle.planning.plans import Parts, finished, given_answer_parts
 from lotcycle.planning.policies import policy_of, reply_policy
 from lotcycle.planning.projection import Projection, check_points, descriptions
 from lotcycle.planning.safety import Protected, protected
@@ -119,9 +118,8 @@ def _schedule(
         dropped = _OF_PLANNED_LOTS if lay_out is _projected else ()
         warnings = [each for each in answer["warnings"] if each.code not in dropped]
         warnings += laid_out["warnings"]
-        warnings += [each for each in out_of_time(plan.case) if each not in warnings]
         parts["warnings"] = sorted(warnings, key=lambda each: each.code != "shortages")
-    return Schedule.model_validate(parts)
+    return finished(Schedule, plan.case, parts)
 
 
 def _can_repeat(priced: PricedPolicy) -> bool:

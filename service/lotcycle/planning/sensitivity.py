@@ -8,7 +8,7 @@ import numpy as np
 from lotcycle.model.plant import Items, Plant
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.warnings import stopped_early
-from lotcycle.planning.plans import Parts, answer_parts, in_brief
+from lotcycle.planning.plans import Parts, answer_parts, finished, in_brief
 from lotcycle.planning.variants import (
     holders,
     largest,
@@ -70,7 +70,7 @@ def sensitivity(
         parts["warnings"] += stopped_early(case, float(cells.gap.max()))
     if solution.priced:
         parts["warnings"] += _close_to_infeasible(results, change)
-    return Sensitivity.model_validate(parts)
+    return finished(Sensitivity, case, parts)
 
 
 def _joined(plants: list[Plant]) -> Plant:

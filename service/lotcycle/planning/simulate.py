@@ -6,8 +6,7 @@ import numpy as np
 
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.unused import NO_SERVICE_LEVEL, NOT_SIMULATED, has_spreads
-from lotcycle.planning.diagnostics.warnings import out_of_time
-from lotcycle.planning.plans import Parts, answer_parts, given_answer_parts
+from lotcycle.planning.plans import Parts, answer_parts, finished, given_answer_parts
 from lotcycle.planning.policies import policy_of, reply_policy
 from lotcycle.planning.safety import Protected, protected
 from lotcycle.planning.trials import can_run, simulation_warnings, trial_of
@@ -57,8 +56,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Simulation:
         parts |= _figures(plan, experiment)
         parts["warnings"] += simulation_warnings(case, experiment, stocks.tolist())
         parts["warnings"] += _about_the_demand(case, experiment)
-    parts["warnings"] += [each for each in out_of_time(case) if each not in parts["warnings"]]
-    return Simulation.model_validate(parts)
+    return finished(Simulation, case, parts)
 
 
 def _figures(plan: Protected, experiment: Experiment) -> Parts:

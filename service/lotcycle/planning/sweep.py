@@ -10,7 +10,12 @@ from lotcycle.model.arrays import Flags, Floats
 from lotcycle.model.plant import FOLLOWS, Plant
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.unused import DEMAND_CERTAIN, NO_SERVICE_LEVEL, NOT_SIMULATED
-from lotcycle.planning.diagnostics.warnings import not_proven, plan_warnings, stopped_early
+from lotcycle.planning.diagnostics.warnings import (
+    not_proven,
+    out_of_time,
+    plan_warnings,
+    stopped_early,
+)
 from lotcycle.planning.estimates import estimates_of
 from lotcycle.planning.variants import (
     RANGES,
@@ -92,9 +97,8 @@ def sweep(request: SweepRequest, limits: Limits, around: Policy | None = None) -
         warnings += _not_simulated(axes)
     warnings += [each for varied in axes for each in _without_effect(case, varied, axes)]
     warnings += pattern_kept(case, solution, "the times, lots and shipment counts")
-    warnings += stopped_early(case, float(solved.gap.max())) or not_proven(case, solution) * (
-        not sizes_stock
-    )
+    gap_of_the_plan = [] if sizes_stock else not_proven(case, solution)
+    warnings += stopped_early(case, float(solved.gap.max())) or gap_of_the_plan
 
     def grid(values: Any, present: Flags = solved.planned) -> Any:
         cells = values if present.all() else np.where(present, values, np.array(None))
@@ -112,7 +116,7 @@ def sweep(request: SweepRequest, limits: Limits, around: Policy | None = None) -
         cycle_time=grid(solved.cycle_time),
         shipments=grid(solved.shipments.astype(int), solved.shipments > 0),
         utilization=grid(solved.utilization),
-        warnings=warnings,
+        warnings=warnings + out_of_time(case, sizes_stock),
         estimates=estimates_of(case, solution.priced),
     )
 

@@ -170,9 +170,9 @@ def _about_items(
 
 
 def not_proven(case: Case, solution: Solution, subject: str = "The plan") -> list[Note]:
-    """The gap to the lower bound in words, if there is one, and whether time ran out."""
+    """The gap to the lower bound in words, if there is one."""
     if solution.priced is None or not solution.gap or case.is_sized:
-        return out_of_time(case)
+        return []
     if not keeps_pattern(case.model.plant):
         return stopped_early(case, (case.revision.new if case.revision else solution).gap)
     share = solution.gap / solution.priced.cost_by_policy
@@ -183,11 +183,11 @@ def not_proven(case: Case, solution: Solution, subject: str = "The plan") -> lis
     )
     if case.model.plant.effort != "thorough":
         message += " A higher effort may find a cheaper one."
-    return [note("not_proven_optimal", message, ["/options/effort"]), *out_of_time(case)]
+    return [note("not_proven_optimal", message, ["/options/effort"])]
 
 
-def out_of_time(case: Case) -> list[Note]:
-    """The warning, if it is due, that the caller's time limit cut some work short."""
+def out_of_time(case: Case, sizes_stock: bool = False) -> list[Note]:
+    """The warning, if it is due, that the time limit cut some work short. Ask once all is done."""
     if not case.stop.cut_short:
         return []
     message = (
@@ -195,6 +195,8 @@ def out_of_time(case: Case) -> list[Note]:
         "this is the best found by then, and the costs of limits may be missing. The same request "
         "may get another plan next time, or from another replica."
     )
+    if sizes_stock or (case.model.plant.items.service_level > 0.0).any():
+        message += " Safety stocks and their costs may rest on too short a simulation."
     return [note("time_limit_reached", message, ["/options/time_limit_seconds"])]
 
 
