@@ -8,6 +8,7 @@ from statistics import fmean
 import lotcycle
 from benchmarks.harness import Result
 from benchmarks.plants import Json
+from benchmarks.safety_stock import plant_under_chance
 from benchmarks.wheel_plants import seeded_plant
 
 
@@ -93,4 +94,14 @@ def time_limit() -> Iterator[Result]:
         )
 
 
-BENCHMARKS = (previous_plan, time_limit)
+def time_limit_with_service_level() -> Iterator[Result]:
+    """Three seconds, which is too little to size these plants' safety stocks in full."""
+    for seed, count, frequency in ((1, 60, "varying"), (3, 200, "per_product"), (4, 500, "common")):
+        system = _kind(plant_under_chance(seed, count), frequency, time_limit_seconds=3)
+        started = time.perf_counter()
+        lotcycle.optimize(system)
+        what = f"{count} products, {frequency}, with a service level: seconds past the limit"
+        yield Result(what, time.perf_counter() - started - 3, "", at_most=1, digits=2)
+
+
+BENCHMARKS = (previous_plan, time_limit, time_limit_with_service_level)

@@ -5,6 +5,8 @@ from itertools import count
 import pytest
 
 import lotcycle
+from lotcycle.progress import checkpoint
+from lotcycle.simulation.experiment import Experiment
 from tests.support.random_plans import case
 from tests.support.systems import product
 
@@ -40,6 +42,7 @@ def test_a_limit_that_is_not_reached_changes_nothing(clock):
 
 
 POLICY = {"cycle_time": 0.3, "shipments": 1}
+COMMON_PART = {"production_rate": 50_000, "setup_cost": 100, "holding_cost": 0.5}
 AXES = [{"parameter": "demand", "factors": [1, 1.1]}]
 QUESTIONS = {
     "optimize": lotcycle.optimize,
@@ -81,3 +84,23 @@ def test_a_policy_that_cannot_be_laid_out_still_warns(clock):
     too_short = {"policy": POLICY | {"cycle_time": 0.01}}
     schedule = lotcycle.schedule(hurried(service_level=0.98), too_short)
     assert (schedule.operations, len(late_warnings(schedule))) == ([], 1)
+
+
+@pytest.mark.parametrize("seconds", [1e-6, 0.01, 0.02, 0.04, 0.08])
+def test_at_most_one_simulation_is_measured_after_the_limit(clock, monkeypatch, seconds):
+    """Each run that is simulated takes a millisecond here, and two stages need several tries."""
+    ends, measure = [], Experiment.measure
+
+    def measured(experiment):
+        measure(experiment)
+        ends.append(next(clock) / 1000)
+        return experiment
+
+    monkeypatch.setattr(Experiment, "measure", measured)
+    monkeypatch.setattr("lotcycle.solver.work.checkpoint", lambda _: (next(clock), checkpoint()))
+    system = hurried(service_level=0.98) | {"common_part": COMMON_PART}
+    system["options"]["time_limit_seconds"] = seconds
+    plan = lotcycle.optimize(system)
+    assert sum(end > seconds for end in ends) == 1
+    assert {"simulation_rough", "time_limit_reached"} <= {each.code for each in plan.warnings}
+    assert all(each.safety_stock > 0 for each in plan.products)

@@ -21,6 +21,7 @@ from lotcycle.planning.trials import can_run, never_catches_up, too_old, trial_o
 from lotcycle.progress import stage
 from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
+from lotcycle.simulation.experiment import in_time_to_finish
 from lotcycle.simulation.sizing import StockSizing
 from lotcycle.simulation.trial import Trial, order_up_to
 from lotcycle.solver.found import Outcome
@@ -127,8 +128,7 @@ def _sized(case: Case, policy: AnyPolicy) -> Protected:
     promised = _promised(case)
     if behind := (trial.without_room() & promised).nonzero()[0].tolist():
         return replace(unsized, reasons=[never_catches_up(case, trial, behind)])
-    sizing = StockSizing.rough(trial, case.stop, case.limits.max_simulation_steps, to_sharpen=True)
-    sizing.sharpen()
+    sizing = StockSizing.sharp(trial, case.stop, case.limits.max_simulation_steps)
     if behind := [item for item in sizing.experiment.unsettled()[0] if promised[item]]:
         return replace(unsized, reasons=[never_catches_up(case, trial, behind)])
     model = _with_stocks(case.model, sizing.stocks())
@@ -152,7 +152,10 @@ def _revised(case: Case, revision: Revision) -> Protected:
     """The previous plan's pattern stays unless a new plan saves enough, safety stock counted."""
     if revision.kept.priced is None:
         return _Chooser(case).made_from(revision.new)
-    kept = _Chooser(case, keeps_runs=True).made_from(revision.kept)
+    # Each gets half of the time: a plan whose simulation alone was hurried would look too cheap.
+    first_half = replace(case, stop=case.stop.for_share_of_time(0.5 if revision.new.priced else 1))
+    kept = _Chooser(first_half, keeps_runs=True).made_from(revision.kept)
+    kept.case.stop = case.stop
     new = _Chooser(case).made_from(revision.new) if revision.new.priced else kept
     both = Revision(kept.solution, new.solution)
     plan = kept if kept.priced and chosen(case, both).priced is kept.priced else new
@@ -222,27 +225,33 @@ class _Chooser:
         return trial_of(self._case, price(self._case.model, policy))
 
     def _try(self, policy: AnyPolicy) -> _Tried:
-        case, trial = self._case, self._trial(policy)
+        trial = self._trial(policy)
         runs = trial.priced.runs
-        key = np.concatenate([runs.item, runs.start, runs.lot, policy.shipments]).astype("f4")
-        if key.tobytes() in self._tried:
-            return self._tried[key.tobytes()]
-        has_room = not (trial.without_room() & _promised(case)).any()
-        tried = _Tried.at(policy, _UNTRIED if has_room else inf, len(case.names))
-        if has_room and not self._stop.is_due():
-            # The common part's stock is sought once, and then kept in step with its deviation.
-            scale = float(np.sqrt(trial.quantity_variance()[0] * trial.intervals()[0])) or 1.0
-            parts = None if self._spare_parts is None else self._spare_parts * scale
-            sizing = StockSizing.rough(trial, self._stop, case.limits.max_simulation_steps, parts)
-            self._spare_parts = sizing.spare_parts / scale
-            slope = safety_stock_prices(case.model.plant) * sizing.growth()
-            late = sizing.experiment.late_cycles().mean
-            drifts = late > _OFTEN_LATE and trial.priced.cycle_loads.mean() > _FULL
-            cost = sizing.cost() * (1.0 + _DRIFT * drifts)
-            if not sizing.experiment.cut_short:
-                tried = _Tried(policy, cost, sizing.stocks(), slope, late)
-        self._tried[key.tobytes()] = tried
-        return tried
+        figures = np.concatenate([runs.item, runs.start, runs.lot, policy.shipments])
+        if (key := figures.astype("f4").tobytes()) not in self._tried:
+            has_room = not (trial.without_room() & _promised(self._case)).any()
+            self._tried[key] = _Tried.at(
+                policy, _UNTRIED if has_room else inf, len(self._case.names)
+            )
+            if has_room and not in_time_to_finish(trial, self._stop).is_due():
+                with self._stop.until_due():
+                    self._tried[key] = self._simulated(policy, trial) or self._tried[key]
+        return self._tried[key]
+
+    def _simulated(self, policy: AnyPolicy, trial: Trial) -> _Tried | None:
+        """None if the time limit cut the simulation short."""
+        case = self._case
+        # The common part's stock is sought once, and then kept in step with its deviation.
+        scale = float(np.sqrt(trial.quantity_variance()[0] * trial.intervals()[0])) or 1.0
+        parts = None if self._spare_parts is None else self._spare_parts * scale
+        sizing = StockSizing.rough(trial, self._stop, case.limits.max_simulation_steps, parts)
+        if sizing.experiment.cut_short:
+            return None
+        self._spare_parts = sizing.spare_parts / scale
+        slope = safety_stock_prices(case.model.plant) * sizing.growth()
+        late = sizing.experiment.late_cycles().mean
+        drifts = late > _OFTEN_LATE and trial.priced.cycle_loads.mean() > _FULL
+        return _Tried(policy, sizing.cost() * (1.0 + _DRIFT * drifts), sizing.stocks(), slope, late)
 
     def _try_other(self, policy: AnyPolicy) -> _Tried:
         """A proposal that cannot be simulated is passed over: the request is not at fault."""

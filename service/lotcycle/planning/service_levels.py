@@ -67,13 +67,10 @@ def _of_fixed_stocks(case: Case, priced: PricedPolicy) -> StockSizing | None:
     if not has_spreads(case) and np.isnan(case.model.plant.items.service_level).all():
         return None
     try:
-        sizing = StockSizing.rough(
-            trial_of(case, priced), case.stop, case.limits.max_simulation_steps
-        )
+        trial = trial_of(case, priced)
     except InputError:
         return None
-    sizing.sharpen()
-    return sizing
+    return StockSizing.sharp(trial, case.stop, case.limits.max_simulation_steps)
 
 
 def _cost_of_service(case: Case, priced: PricedPolicy, sizing: StockSizing, steady: float) -> Parts:

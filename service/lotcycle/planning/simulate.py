@@ -51,8 +51,9 @@ def simulate(request: SimulateRequest, limits: Limits) -> Simulation:
         trial = trial_of(case, priced, replays=options.demand == "history")
         stocks, seed = plan.safety_stock, (options.seed, 2)
         spare_parts = float(stocks[0]) * case.model.plant.two_stage
-        experiment = Experiment(trial, spare_parts, seed, whole, limits.max_simulation_steps)
-        experiment.sharpen(stocks)
+        steps = limits.max_simulation_steps
+        experiment = Experiment(trial, spare_parts, seed, whole, steps, to_sharpen=True)
+        experiment.measure().sharpen(stocks)
         parts |= _figures(plan, experiment)
         parts["warnings"] += simulation_warnings(case, experiment, stocks.tolist())
         parts["warnings"] += _about_the_demand(case, experiment)

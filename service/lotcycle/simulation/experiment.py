@@ -1,6 +1,7 @@
 """One simulation: it warms up, then measures window after window until its figures are sharp."""
 
 from math import ceil, inf
+from typing import Self
 
 import numpy as np
 from numpy.random import default_rng
@@ -32,6 +33,10 @@ _ITEM_REPLICATIONS = 10_000
 _FOR_SHARP_FIGURES = 160
 #: What a product's tables take in memory, as a number of steps.
 _TABLES = 50_000
+#: About how long one run takes to simulate, and one product to tally and to size, in seconds.
+_SECONDS_A_RUN, _SECONDS_A_PRODUCT = 1.5e-4, 1.5e-3
+#: How far past a time limit the last window may end.
+_SECONDS_LATE = 0.4
 _ROW = {name: row for row, name in enumerate(COMPONENTS)}
 
 
@@ -40,6 +45,16 @@ def least_steps(trial: Trial) -> float:
     runs = len(trial.priced.runs.item)
     steps = runs * trial.warm_up_turns() + _steps_a_turn(trial) * _first_window(trial)
     return steps * _FEWEST_REPLICATIONS + _TABLES * trial.model.plant.item_count
+
+
+def in_time_to_finish(trial: Trial, stop: Stop) -> Stop:
+    """A simulation that is told to stop still needs one window, so a large one is told earlier.
+
+    With two stages it may need another, for the common part's stock.
+    """
+    plant, runs = trial.model.plant, FEWEST_TURNS * len(trial.priced.runs.item)
+    seconds = _SECONDS_A_RUN * runs * (1 + plant.two_stage) + _SECONDS_A_PRODUCT * plant.item_count
+    return stop.part(deadline=stop.deadline - max(seconds - _SECONDS_LATE, 0.0))
 
 
 def _steps_a_turn(trial: Trial) -> float:
@@ -55,7 +70,7 @@ def _first_window(trial: Trial) -> int:
 
 
 class Experiment:
-    """It starts with one window, which gives rough figures. `sharpen` adds more."""
+    """It starts warmed up. `measure` gives rough figures from one window; `sharpen` adds more."""
 
     def __init__(
         self,
@@ -64,10 +79,11 @@ class Experiment:
         seed: tuple[int, ...],
         stop: Stop,
         max_steps: float,
-        to_sharpen: bool = False,
+        *,
+        to_sharpen: bool,
     ) -> None:
-        self.trial, self._stop = trial, stop.part()
-        stop = self._stop
+        self.trial = trial
+        self._stop = stop = in_time_to_finish(trial, stop)
         plant, flows, runs = trial.model.plant, trial.model.flows, trial.priced.runs
         self._margin, factor = _EFFORTS[plant.effort]
         self._allowed = min(factor * (_STEPS + _STEPS_AN_ITEM * plant.item_count), max_steps)
@@ -98,8 +114,15 @@ class Experiment:
             self._machine.work_through(min(warm_up, FEWEST_TURNS), self._work)
             warm_up -= FEWEST_TURNS
         self._first_state = self._state()
-        #: The common part's stock just before its runs, less the planned and the spare parts.
-        self.common_lows = np.array(self._measure(set(products)).common_lows)
+
+    def common_lows(self) -> Floats:
+        """In place of `measure`: the common stock before its runs, less planned and spare."""
+        return np.array(self._machine.work_through(self._turns, self._work).common_lows)
+
+    def measure(self) -> Self:
+        """Run the first window."""
+        self._measure(set(self.services))
+        return self
 
     def sharpen(self, stocks: Floats) -> None:
         """Go on until each product's service is known well enough, or the steps or time run out.
@@ -142,7 +165,7 @@ class Experiment:
         may_be_missed = 1.0 - np.minimum(plant.items.service_level[item], mean)  # NaN: no level
         return float(margin / np.fmin(wanted, 0.25 * may_be_missed))
 
-    def _measure(self, products: set[int]) -> Window:
+    def _measure(self, products: set[int]) -> None:
         """Run one window. Tally its costs, and the service of these products."""
         trial, plant = self.trial, self.trial.model.plant
         window = self._machine.work_through(self._turns, self._work)
@@ -157,7 +180,6 @@ class Experiment:
         self._delay += _by_group(delays)
         self._elapsed += _by_group(window.elapsed)
         self._common_stock += _by_group(window.common_stock)
-        return window
 
     def _tally(self, item: int, lots: Lots, counts: Counts | None, window: Window) -> None:
         """Price an item's runs as `model.terms` does, with their own quantities and times."""

@@ -24,6 +24,13 @@ class StockSizing:
     spare_parts: float
 
     @classmethod
+    def sharp(cls, trial: Trial, stop: Stop, max_steps: float) -> "StockSizing":
+        """Simulated until the amounts can be relied upon."""
+        sizing = cls.rough(trial, stop, max_steps, to_sharpen=True)
+        sizing.experiment.sharpen(np.where(trial.model.plant.is_sized(), np.nan, sizing.stocks()))
+        return sizing
+
+    @classmethod
     def rough(
         cls,
         trial: Trial,
@@ -35,8 +42,11 @@ class StockSizing:
     ) -> "StockSizing":
         """From short simulations. `spare_parts` saves the search for the common part's stock."""
 
+        def warmed_up(parts: float) -> Experiment:
+            return Experiment(trial, parts, _SEED, stop, max_steps, to_sharpen=to_sharpen)
+
         def tried(parts: float) -> StockSizing:
-            return cls(Experiment(trial, parts, _SEED, stop, max_steps, to_sharpen), parts)
+            return cls(warmed_up(parts).measure(), parts)
 
         plant = trial.model.plant
         if not (plant.two_stage and plant.is_sized()[0]):
@@ -46,29 +56,26 @@ class StockSizing:
             return tried(spare_parts)
         # With parts to spare, the stock's low points show how many would have been needed.
         lot = float(trial.good_lots()[0])
-        needs = -tried(1e3 * lot).experiment.common_lows
+        needs = -warmed_up(1e3 * lot).common_lows()
         amounts = np.maximum(needs.mean() + np.array(_DEVIATIONS) * needs.std(), 0.0)
         if not needs.std(axis=1).any():
             amounts = np.append(max(needs.max(), 0.0), amounts)
-        best: StockSizing | None = None
-        least = np.inf
-        for amount in dict.fromkeys((amounts * (amounts > 1e-6 * lot)).tolist()):
-            sizing = tried(amount)
-            if (cost := sizing.cost()) < least:
-                best, least = sizing, cost
-            if cost > 1.01 * least or stop.is_due():
-                break
-        return best or sizing
+        first, *others = dict.fromkeys((amounts * (amounts > 1e-6 * lot)).tolist())
+        best = tried(first)
+        least = best.cost()
+        with stop.until_due():
+            for amount in () if best.experiment.cut_short else others:
+                sizing = tried(amount)
+                if sizing.experiment.cut_short or (cost := sizing.cost()) > 1.01 * least:
+                    break
+                if cost < least:
+                    best, least = sizing, cost
+        return best
 
     def products(self) -> list[int]:
         """Those whose amounts are sized here. There are none if only the common part's is."""
         is_sized = self.experiment.trial.model.plant.is_sized()
         return [item for item in self.experiment.services if is_sized[item]]
-
-    def sharpen(self) -> None:
-        """Simulate on until the amounts can be relied upon."""
-        is_sized = self.experiment.trial.model.plant.is_sized()
-        self.experiment.sharpen(np.where(is_sized, np.nan, self.stocks()))
 
     def stocks(self, levels: Floats | None = None) -> Floats:
         """Per item, in units: for the plant's service levels, or for others in their place."""
