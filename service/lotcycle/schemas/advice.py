@@ -43,7 +43,10 @@ class Note(Reply):
     code: str = about("A stable name for programs to test.")
     message: str = about("What is the matter and what would mend it.")
     fields: list[str] = about("JSON Pointers to the fields concerned, at most 50.")
-    remedies: list[Remedy] = about("Changes of which any one ends this clash; may be empty.")
+    remedies: list[Remedy] = about(
+        "Changes to a number, of which any one ends this clash; may be empty. Where wheel_total is "
+        "given, the wheel comes before them."
+    )
     wheel_total: float | None = about(
         "Only on the first reason, where one common cycle does not fit but a wheel was found: "
         "that wheel's cost. Setting options.frequency to per_product is then the first remedy.",
