@@ -7,6 +7,7 @@ import pytest
 import lotcycle
 from lotcycle.progress import checkpoint
 from lotcycle.simulation.experiment import Experiment
+from lotcycle.simulation.sizing import StockSizing
 from tests.support.random_plans import case
 from tests.support.systems import product
 
@@ -104,3 +105,23 @@ def test_at_most_one_simulation_is_measured_after_the_limit(clock, monkeypatch, 
     assert sum(end > seconds for end in ends) == 1
     assert {"simulation_rough", "time_limit_reached"} <= {each.code for each in plan.warnings}
     assert all(each.safety_stock > 0 for each in plan.products)
+
+
+def test_a_kept_plan_leaves_a_new_one_time_to_be_simulated(clock, monkeypatch):
+    system = hurried(service_level=0.999, frequency="per_product", effort="quick")
+    steady = system["options"] | {"service_level": None, "time_limit_seconds": None}
+    previous = lotcycle.optimize(system | {"options": steady})
+    seconds_left, sharp = [], StockSizing.sharp
+
+    def until_the_deadline(trial, stop, steps):
+        seconds_left.append(stop.deadline - next(clock) / 1000)
+        sizing = sharp(trial, stop, steps)
+        while not stop.is_due():
+            pass
+        return sizing
+
+    monkeypatch.setattr(StockSizing, "sharp", until_the_deadline)
+    system["options"]["time_limit_seconds"] = 10
+    plan = lotcycle.optimize(system, previous_plan=previous)
+    assert (len(seconds_left), len(late_warnings(plan))) == (2, 1)
+    assert min(seconds_left) > 1
