@@ -1,6 +1,7 @@
 """A system together with its model, and the way from array positions back to its fields."""
 
 import dataclasses
+from collections.abc import Collection
 from itertools import chain
 from math import inf
 from operator import itemgetter
@@ -14,6 +15,7 @@ from lotcycle.model.changeovers import Changeovers
 from lotcycle.model.model import Model
 from lotcycle.model.plant import Items, Plant
 from lotcycle.planning.demand import Demands
+from lotcycle.planning.wording import listing
 from lotcycle.schemas.items import Item, Product, Quality
 from lotcycle.schemas.limits import Limits
 from lotcycle.schemas.system import DEFAULT_WHEEL_CYCLES, Options, System
@@ -98,6 +100,10 @@ class Case:
         first, items = self.model.plant.first_product, self.model.plant.items
         estimated = self.demands.deviations(self.places, items.demand[first:], exposure[first:])
         return np.where(np.isnan(items.demand_std), np.pad(estimated, (first, 0)), items.demand_std)
+
+    def listed(self, items: Collection[int], shown: int = 3) -> str:
+        """For a message, the names of the first few of some items, and how many more there are."""
+        return listing((self.names[item] for item in items), len(items), shown)
 
     def pointer(self, item: int, field: str) -> str:
         """The JSON Pointer to a field of the item at this place on the item axis."""

@@ -62,10 +62,8 @@ def _about_histories(case: Case) -> Iterator[Note]:
     if not demands.histories:
         return
     found, places, names = demands.histories.findings, [*demands.rows], case.all_product_names
-    products, unit = (
-        [demands.given.products[p] for p in places],
-        units.demand_period or units.period,
-    )
+    products = [demands.given.products[place] for place in places]
+    unit = units.demand_period or units.period
     no_forecast = np.array([not each.forecast and each.demand != 0 for each in products])
     gives_demand = no_forecast & [each.demand is None for each in products]
     gives_error = [

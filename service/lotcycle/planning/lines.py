@@ -180,12 +180,10 @@ class Lines:
                 yield warning("differs_between_machines", unlike, field, text)
 
     def _values(self, name: str, field: str) -> set[float | None]:
+        """What a product's machines have for a field: its own value, or else the option."""
         owners = [(self.systems[at], place) for at, place in self.places[name].items()]
-        return {
-            getattr(system.options, field, None) if own is None else own
-            for system, place in owners
-            for own in [getattr(system.products[place], field)]
-        }
+        pairs = ((getattr(each.products[place], field), each.options) for each, place in owners)
+        return {getattr(options, field, None) if own is None else own for own, options in pairs}
 
 
 def in_system(at: int, error: InputError) -> list[FieldError]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import cache
+from math import ceil
 from operator import itemgetter
 
 from lotcycle.model.pricing import PricedPolicy, price
@@ -220,10 +221,8 @@ class _Layout:
 def _steady(plan: Protected, priced: PricedPolicy, options: ScheduleOptions) -> Parts:
     """The plan's own lots, in whole turns."""
     case, model, runs = plan.case, plan.case.model, priced.runs
-    timed, repeats = (
-        timed_runs(model, runs, priced.policy.shipments),
-        -(-options.cycles // runs.cycles),
-    )
+    timed = timed_runs(model, runs, priced.policy.shipments)
+    repeats = ceil(options.cycles / runs.cycles)
     layout = _Layout(case, timed, runs.cycles, runs.length, repeats)
     layout.check_size()
     stocks = list(stocks_of(model, timed, runs.length))

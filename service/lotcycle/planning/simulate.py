@@ -10,7 +10,7 @@ from lotcycle.planning.plans import Parts, answer_parts, finished, given_answer_
 from lotcycle.planning.policies import policy_of, reply_policy
 from lotcycle.planning.safety import Protected, protected
 from lotcycle.planning.trials import can_run, simulation_warnings, trial_of
-from lotcycle.planning.wording import listing, note
+from lotcycle.planning.wording import note
 from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.limits import Limits
@@ -99,7 +99,7 @@ def _figures(plan: Protected, experiment: Experiment) -> Parts:
 def _about_the_demand(case: Case, experiment: Experiment) -> list[Note]:
     histories = experiment.trial.histories
     if histories and (drawn := [item for item in experiment.services if item not in histories]):
-        names = listing((case.names[item] for item in drawn), len(drawn))
+        names = case.listed(drawn)
         message = f"There is no demand_history to replay for {names}, so that demand is drawn."
         return [
             note("history_missing", message, (case.pointer(i, "demand_history") for i in drawn))

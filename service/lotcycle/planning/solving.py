@@ -3,7 +3,6 @@
 from lotcycle.planning.case import Case
 from lotcycle.planning.diagnostics.constraints import MAX_SHIPMENTS
 from lotcycle.planning.previous import chosen, previous_of, revision_of
-from lotcycle.planning.wording import listing
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.plan import Status
 from lotcycle.solver.found import NO_FINITE_OPTIMUM, Outcome
@@ -57,7 +56,7 @@ def _no_finite_optimum(case: Case, outcome: Outcome) -> InputError:
     first = plant.first_product
     if outcome == Outcome.FREE_SHIPMENTS:
         (free,) = ((terms.lot_at_customer > terms.lot_at_plant) & (terms.shipment == 0)).nonzero()
-        names = listing((case.names[item] for item in free), len(free))
+        names = case.listed(free.tolist())
         cause = (
             f"Shipments of {names} are free and stock costs more at the customer, "
             "so one more shipment is always cheaper."

@@ -96,7 +96,7 @@ def _refuse_wild_spreads(case: Case, trial: Trial) -> None:
 
 def never_catches_up(case: Case, trial: Trial, items: list[int]) -> Note:
     """The reason where lots cannot grow to make up for a peak."""
-    model, names = case.model, listing((case.names[item] for item in items), len(items))
+    model, names = case.model, case.listed(items)
     # One deviation of room, which works off a peak in a few runs.
     good = trial.good_lots() + np.sqrt(trial.quantity_variance() * trial.intervals())
     lots = step_up(model.flows.lot(good / model.flows.demand), model.constraints.multiple)
@@ -149,7 +149,7 @@ def simulation_warnings(case: Case, experiment: Experiment, stocks: list[float])
     warnings, (behind, delays_grow) = [], experiment.unsettled()
     crowded = experiment.trial.without_room().nonzero()[0].tolist()
     if items := sorted({*behind, *crowded}):
-        names = listing((case.names[item] for item in items), len(items))
+        names = case.listed(items)
         message = (
             f"The simulation has not settled: what is owed of {names} keeps growing, so the "
             "long run is worse than shown. Leave room below max_lot_size, or lower the load."
@@ -186,7 +186,7 @@ def _rough(case: Case, experiment: Experiment, service: dict[int, Measured]) -> 
     }
     if not unsure:
         return []
-    names = listing((case.names[item] for item in unsure), len(unsure))
+    names = case.listed(unsure)
     known = f"is known only to within {figure(100 * max(unsure.values()), 2)} points"
     if max(unsure.values()) <= _TOLERANCE:
         known = "rests on too few shortages to trust the safety stock for so high a level"

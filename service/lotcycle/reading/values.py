@@ -1,6 +1,7 @@
 """Reading one value of a request: a number, a text, a choice, a flag or a date."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -8,6 +9,7 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
+from lotcycle.planning.wording import listing
 from lotcycle.reading.json_text import Numeral
 from lotcycle.reading.number_text import DecimalMark, WrittenNumber, exact_float, read_number
 from lotcycle.schemas.fields import MAX_TEXT_LENGTH, Range
@@ -194,3 +196,8 @@ def shown(value: Any) -> str:
     if isinstance(value, date | time):
         return "a date or time"
     return "a list" if isinstance(value, list | tuple) else "an object"
+
+
+def shown_list(texts: Collection[str]) -> str:
+    """The first ten of some texts as a message quotes them, and how many more there are."""
+    return listing(map(shown, texts), len(texts), 10)

@@ -27,7 +27,7 @@ from lotcycle.planning.diagnostics.remedies import (
     reason,
     with_totals,
 )
-from lotcycle.planning.wording import figure, listing, money, note, percent
+from lotcycle.planning.wording import figure, money, note, percent
 from lotcycle.schemas.advice import Note, Remedy
 from lotcycle.solver.common_cycle.problem import CycleProblem
 from lotcycle.solver.dead_ends import DeadEnd, dead_ends
@@ -141,7 +141,7 @@ def _uneven_batches(case: Case) -> list[Note]:
     items, share, most_runs = uneven_batches(case.model)
     if not items:
         return []
-    names = listing((case.names[item] for item in items), len(items), _SHOWN)
+    names = case.listed(items, _SHOWN)
     message = (
         f"The lots of {names} are fixed, or nearly so, and no list of up to {most_runs:,} runs "
         f"makes just what is needed of each. Set min_lot_size {percent(share)} below the largest "
@@ -260,8 +260,7 @@ def _no_order_left() -> Note:
 
 def _dead_end(case: Case, found: DeadEnd) -> Note:
     items, neighbours = (
-        listing((case.names[item] for item in each), len(each), _SHOWN) if each else ""
-        for each in (found.items, found.neighbours)
+        case.listed(each, _SHOWN) if each else "" for each in (found.items, found.neighbours)
     )
     them = "it" if len(found.items) == 1 else "them"
     words = _WORDS[found.kind].format(items=items, them=them, neighbours=neighbours)

@@ -73,7 +73,7 @@ def unused_spreads(case: Case) -> list[Note]:
     first = plant.first_product
     bare = (plant.keeps_defects()[first:].nonzero()[0] + first).tolist()
     if spreads and bare:
-        whom = listing((case.names[item] for item in bare), len(bare))
+        whom = case.listed(bare)
         message = (
             f"There is no service_level for {whom}, so no safety stock allows for "
             f"{listing(spreads, len(spreads), 5)}. Set one, or simulate to see the service."
@@ -86,7 +86,7 @@ def unused_spreads(case: Case) -> list[Note]:
     if certain:
         message = (
             f"There is no demand_std, and no sale in a demand_history, for "
-            f"{listing((case.names[item] for item in certain), len(certain))}, so that demand is "
+            f"{case.listed(certain)}, so that demand is "
             "taken to be certain. If it varies, the service will be below its level."
         )
         notes.append(
@@ -234,7 +234,7 @@ def _not_in_rules(case: Case) -> Iterator[Note]:
         if items:
             what = f'family "{family}"' if family else "no family"
             guess = f'; did you mean "{near}"?' if near else ""
-            listed = listing((case.names[item] for item in items), len(items))
+            listed = case.listed(items)
             doubts.append(f"{listed} ({what}{guess})")
             fields += [case.pointer(item, "family") for item in items]
     if doubts:
@@ -264,6 +264,6 @@ def _near_name(family: str, named: set[str]) -> str | None:
 
 def _unused(case: Case, field: str, items: list[int], cause: str) -> Note:
     """A field of some items; with no items, a constraint."""
-    of_items = f" of {listing((case.names[item] for item in items), len(items))}" if items else ""
+    of_items = f" of {case.listed(items)}" if items else ""
     fields = [case.pointer(item, field) for item in items] or [f"/constraints/{field}"]
     return note("option_unused", f"{field}{of_items} does not apply: {cause}.", fields)

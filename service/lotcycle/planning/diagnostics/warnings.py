@@ -60,7 +60,7 @@ def worst_case(case: Case, priced: PricedPolicy) -> list[Note]:
     covered = np.bincount(runs.item[in_fullest], runs.cover[in_fullest], len(case.names))
     extra = (model.flows.worst_load - model.flows.load) * covered
     items = [item for item in np.argsort(-extra, kind="stable")[:3].tolist() if extra[item] > 0]
-    names = listing((case.names[item] for item in items), len(items))
+    names = case.listed(items)
     message = (
         "The plan fits at the mean defect rates. At the highest it needs "
         f"{_of_the_fullest(worst)}, and "

@@ -249,13 +249,8 @@ class Sources:
         if file.data.startswith(ZIP_MARK):
             book = Workbook(file.data, limits)
             return [replace(book.grid(name), file=file.name) for name in book.names]
-        most = (
-            limits.max_changeovers
-            if role in ("changeovers", None)
-            else limits.max_batch_products
-            if role == "join"
-            else limits.max_products
-        ) + _SPARE_ROWS
+        most = limits.max_batch_products if role == "join" else limits.max_products
+        most = (limits.max_changeovers if role in ("changeovers", None) else most) + _SPARE_ROWS
         grid, doubts = read_csv(
             file.data,
             self._options,

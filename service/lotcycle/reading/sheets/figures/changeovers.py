@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
-from lotcycle.planning.wording import listing, note
+from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint
 from lotcycle.reading.number_text import DecimalMark, dash_in
 from lotcycle.reading.requests import ReadOptions, check_changeovers
@@ -38,7 +38,7 @@ from lotcycle.reading.sheets.vocabulary.words import (
     unit_of,
     words_of,
 )
-from lotcycle.reading.values import UnreadableError, shown
+from lotcycle.reading.values import UnreadableError, shown, shown_list
 from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import FieldError, InputError
 from lotcycle.schemas.fields import Range
@@ -349,7 +349,7 @@ class Rules:
                 update = {"parameter": "machine_time_per_period"}
                 raise InputError.of([located.model_copy(update=update)]) from None
         if ignored:
-            names = listing(map(shown, ignored), len(ignored), 10)
+            names = shown_list(ignored)
             self._notes[f"Ignored in the changeovers: {names}."] = "unknown_column"
         return True
 

@@ -152,7 +152,8 @@ class DemandByDate:
                 f"which {'was left out' if is_cut else 'may therefore be too low'}."
             )
             self.notes.append(note("period_left_out" if is_cut else "value_assumed", message, []))
-            del bounds[:is_cut]
+            if is_cut:
+                del bounds[0]
         return bounds
 
     def _future_bounds(self, role: str, start: date | None, past_end: int | None) -> list[int]:
@@ -278,21 +279,16 @@ class DemandByDate:
         reaches = sorted(_reach([table]) for table in tables)
         if any(after[0] < before[1] for before, after in pairwise(reaches)):
             sentences.append("Their dates overlap, so a row that is in two of them counts twice.")
-        if role != "history":
-            sentences.append(
-                "The schedule is taken to start then."
-                if is_dated
-                else "The first is taken to open the schedule."
-            )
-            sentences += [
-                "If it does not, give --forecast-start DATE (?forecast_start=)."
-            ] * is_dated
+        if role != "history" and is_dated:
+            sentences.append("The schedule is taken to start then.")
+            sentences.append("If it does not, give --forecast-start DATE (?forecast_start=).")
+        elif role != "history":
+            sentences.append("The first is taken to open the schedule.")
         if role == "customer_orders" and _reach(tables)[0] < bounds[0]:
             sentences.append("Earlier orders are due at once.")
-        if role == "forecast" and _LENGTHS.index(tables[0].spans[0].length) > _LENGTHS.index(
-            length
-        ):
-            sentences.append(f"Each {tables[0].spans[0].length} was spread evenly over its days.")
+        own = tables[0].spans[0].length
+        if role == "forecast" and _LENGTHS.index(own) > _LENGTHS.index(length):
+            sentences.append(f"Each {own} was spread evenly over its days.")
         if role != "customer_orders" and (empty := int((covered == 0).sum())):
             sentences.append(f"The table has nothing for {empty:,} of them, which count as 0.")
         if role != "customer_orders" and unknown.any():

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import date, datetime
 from typing import Any
 
-from lotcycle.planning.wording import listing, note
+from lotcycle.planning.wording import note
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.figures.demand import FIELDS, DemandByDate
@@ -13,7 +13,7 @@ from lotcycle.reading.sheets.figures.stock import StockReader
 from lotcycle.reading.sheets.sources import Sources
 from lotcycle.reading.sheets.vocabulary.dates import LONG_SPANS
 from lotcycle.reading.sheets.vocabulary.words import ItemNames
-from lotcycle.reading.values import shown
+from lotcycle.reading.values import shown_list
 from lotcycle.schemas.advice import Note
 
 #: What is said of the items that a kind of table has no row for.
@@ -88,14 +88,15 @@ class ItemRecords:
         for item, name in zip(items_in(document), names_in(document), strict=True):
             if self._stocks is not None:
                 item["stock"] = float(self._stocks[name])
-                self._lacking["stock"] |= {} if name in self._stocks else {name: None}
+                if name not in self._stocks:
+                    self._lacking["stock"][name] = None
             if item is not document.get("common_part"):
                 self._fill_lists(item, name)
 
     def warnings(self) -> list[Note]:
         """What was left out or assumed, and the items that a table has no row for."""
         return self._notes + [
-            note("unmatched", _LACKING[kind].format(listing(map(shown, names), len(names), 10)), [])
+            note("unmatched", _LACKING[kind].format(shown_list(names)), [])
             for kind, names in self._lacking.items()
             if names
         ]

@@ -31,7 +31,7 @@ from lotcycle.reading.sheets.vocabulary.dates import (
 )
 from lotcycle.reading.sheets.vocabulary.headings import IGNORE
 from lotcycle.reading.sheets.vocabulary.words import is_total, key_of, meanings
-from lotcycle.reading.values import shown
+from lotcycle.reading.values import shown, shown_list
 
 #: The word that a plan's workbook writes for a figure of a history that is null.
 UNKNOWN = "unknown"
@@ -346,12 +346,12 @@ class DemandReader(RowReader):
         if is_other.any():  # in a ledger, a type that is not known could be either
             cells.refuse(unknown & (np.cumsum(unknown) == 1), column, _type_complaint)
         if names := cells.texts(column, is_other & self._counts):
-            self._leave_out(is_other, f"no demand ({listing(map(shown, names), len(names), 10)})")
+            self._leave_out(is_other, f"no demand ({shown_list(names)})")
         names = cells.texts(column, self._counts & (kinds != "return"))
         names = [name for name in names if name[:1].isalpha() and not _role_in(name)]
         if names[1:] and self._records.kind(column) == "movement_type":
             message = (
-                f"The types {listing(map(shown, names), len(names), 10)} were added up. If two "
+                f"The types {shown_list(names)} were added up. If two "
                 "are steps of the same sale, give --column 'TYPE=ignore' (?column=) for one."
             )
             self._note("value_assumed", message)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.planning.wording import listing, note
+from lotcycle.planning.wording import note
 from lotcycle.reading.number_text import DecimalMark
 from lotcycle.reading.requests import ReadOptions
 from lotcycle.reading.sheets.grid import decimal_mark_of, is_empty, is_filled, text_in
@@ -28,7 +28,7 @@ from lotcycle.reading.sheets.vocabulary.dates import (
 )
 from lotcycle.reading.sheets.vocabulary.headings import IGNORE
 from lotcycle.reading.sheets.vocabulary.words import ItemNames, is_total, key_of, meanings, words_of
-from lotcycle.reading.values import Numbers, shown
+from lotcycle.reading.values import Numbers, shown, shown_list
 from lotcycle.schemas.advice import Note
 
 #: A date this many days from all others is a slip, such as 2062 for 2026, or stands for "none".
@@ -126,7 +126,7 @@ class RowReader:
 
     def _note_strangers(self, texts: list[str]) -> None:
         if texts:
-            names = listing(map(shown, texts), len(texts), 10)
+            names = shown_list(texts)
             self._note("unmatched", f"These are not among the items, and were left out: {names}.")
 
     def _check_measures(self, *quantities: int) -> None:

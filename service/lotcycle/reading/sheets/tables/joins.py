@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotcycle.planning.wording import listing, note
+from lotcycle.planning.wording import note
 from lotcycle.progress import checkpoint
 from lotcycle.reading.requests import ReadOptions, check_products
 from lotcycle.reading.sheets.columns import TARGETS, field_given_by
@@ -17,7 +17,6 @@ from lotcycle.reading.sheets.grid import (
     check_cells,
     is_empty,
     is_number,
-    is_rule,
     text_in,
 )
 from lotcycle.reading.sheets.tables.layout import SheetLayout
@@ -27,7 +26,7 @@ from lotcycle.reading.sheets.tables.table import SheetTable, TableFinder, own_te
 from lotcycle.reading.sheets.vocabulary.dates import SwappableDateError, spans_in
 from lotcycle.reading.sheets.vocabulary.headings import IGNORE, meaning_of
 from lotcycle.reading.sheets.vocabulary.words import ItemNames, is_total, name_key
-from lotcycle.reading.values import shown
+from lotcycle.reading.values import shown, shown_list
 from lotcycle.schemas.advice import Note
 from lotcycle.schemas.errors import FieldError
 from lotcycle.schemas.limits import Limits
@@ -174,12 +173,9 @@ class Joiner:
             key = tuple(each.find(text) for each, text in zip(names, texts, strict=True))
             cells = [other.grid.cell(row, place) for place in places]
             if None in key:
-                is_item = not (
-                    is_rule(texts[0]) or is_total(texts[0]) or texts[0] == other.heading(keys[1])
-                )
-                strangers |= (
-                    {" on ".join(texts): None} if is_item and not all(map(is_empty, cells)) else {}
-                )
+                is_item = texts[0] and not is_no_item(texts[0], other.heading(keys[1]))
+                if is_item and not all(map(is_empty, cells)):
+                    strangers[" on ".join(texts)] = None
                 continue
             _check_width(other, row)
             machine = name_key(text_in(other.grid.cell(row, right))) if adds_machines else ""
@@ -198,11 +194,8 @@ class Joiner:
             table, other.grid, header, units, additions, self._limits, adds_machines
         )
         if strangers:
-            each = listing(map(shown, strangers), len(strangers), 10)
-            message = (
-                f"{other.grid.label}: These are not among the items, and were left out: {each}."
-            )
-            self.notes.append(note("unmatched", message, []))
+            message = f"These are not among the items, and were left out: {shown_list(strangers)}."
+            self.notes.append(note("unmatched", f"{other.grid.label}: {message}", []))
 
     def by_machine(
         self, table: SheetTable, machines: Collection[str], *, is_given: bool = False
@@ -382,16 +375,11 @@ def _machine_and_figure(
             ):
                 if meaning.targets[0] == "production_rate" and not meaning.known:
                     figure = "Production rate"  # beside a machine's name, "Rate" can be no other
-                return (
-                    name,
-                    f"{figure} {unit}".strip(),
-                )
+                return name, f"{figure} {unit}".strip()
     is_named = is_machine(text) or is_machine(" ".join(words))
-    return (
-        (text, unit)
-        if text and (is_named or (is_any and not meaning_of(heading) and not is_total(text)))
-        else None
-    )
+    if text and (is_named or (is_any and not meaning_of(heading) and not is_total(text))):
+        return text, unit
+    return None
 
 
 def one_row_an_item(
@@ -449,6 +437,6 @@ def without_unrouted(layout: SheetLayout, rows: list[int]) -> list[int]:
         if names and join.right is not join.left:
             left_out.update(named if join.names_machines else ())
             effect = ", so no machine makes them and they were left out" * join.names_machines
-            each = listing(map(shown, names), len(names), 10)
+            each = shown_list(names)
             layout.assume("unmatched", f"{join.right.label} has no row for these{effect}: {each}.")
     return [row for row in rows if row not in left_out]

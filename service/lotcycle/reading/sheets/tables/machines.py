@@ -10,7 +10,7 @@ from lotcycle.reading.sheets.tables.layout import SheetLayout
 from lotcycle.reading.sheets.tables.sums import COUNTED
 from lotcycle.reading.sheets.vocabulary.headings import meaning_of
 from lotcycle.reading.sheets.vocabulary.words import key_of, meanings
-from lotcycle.reading.values import shown
+from lotcycle.reading.values import shown, shown_list
 from lotcycle.schemas.errors import InputError
 from lotcycle.schemas.fields import MAX_TEXT_LENGTH
 
@@ -38,7 +38,7 @@ def machines_in(
     if "" in machines and len(machines) > 1:
         blank, place = machines.pop(""), layout.place_of("machine")
         if len(machines) > 1:
-            message = f"The row names no machine. Fill in one of {listed(machines)}."
+            message = f"The row names no machine. Fill in one of {shown_list(machines)}."
             raise InputError.of([layout.grid.error(row, place, message) for row in blank[:50]])
         (only,) = machines
         message = f"{shown(only)} was taken as the machine of {layout.grid.row_names(blank)} too."
@@ -124,7 +124,7 @@ def chosen_machine(layout: SheetLayout, machines: Machines, wanted: str | None) 
     if wanted is not None:
         if found := next((name for name in machines if name and _key(name) == _key(wanted)), None):
             return found
-        known = f"Choose one of {listed(machines)}." if any(machines) else "It names none."
+        known = f"Choose one of {shown_list(machines)}." if any(machines) else "It names none."
         raise InputError.in_parameter("machine", f"The sheet has no {shown(wanted)}. {known}")
     hidden = layout.grid.marks.hidden_rows
     shown_ones = [name for name, rows in machines.items() if not hidden.issuperset(rows)]
@@ -134,22 +134,18 @@ def chosen_machine(layout: SheetLayout, machines: Machines, wanted: str | None) 
         others = {name: rows for name, rows in machines.items() if name != shown_ones[0]}
         message = (
             f"Only {shown(shown_ones[0])} was read, as a filter or the like hides the rows of "
-            f"{listed(others)}. Choose another with --machine (?machine=)."
+            f"{shown_list(others)}. Choose another with --machine (?machine=)."
         )
         layout.assume("hidden_rows", message)
         return shown_ones[0]
     message = (
-        f"The sheet has {len(machines):,} machines, {listed(machines)}, and each needs a plan of "
-        "its own. Choose one with --machine (?machine=), or plan them all with `lotcycle batch`."
+        f"The sheet has {len(machines):,} machines, {shown_list(machines)}, and each needs a "
+        "plan of its own. Choose one with --machine (?machine=), or plan them all with "
+        "`lotcycle batch`."
     )
     if column := layout.read.get("machine"):
         message += f" If these are no machines, give {column.flag('ignore')}."
     raise InputError.in_parameter("machine", message)
-
-
-def listed(machines: Machines) -> str:
-    """The machines' names, for a message."""
-    return listing(map(shown, machines), len(machines), 10)
 
 
 def _key(name: str) -> str:

@@ -107,15 +107,13 @@ class Records:
         self.read: dict[int, str] = {}
 
     def places(self, *kinds: str) -> list[int]:
-        """The columns of some kinds, the likeliest first."""
+        """The columns of some kinds: the caller's choice first, then by kind, then by heading."""
         found = [
-            (rank, kinds.index(kind), place)
+            (not self.is_mapped(place), kinds.index(kind), rank, place)
             for place, (kind, rank, _) in self._kinds.items()
             if kind in kinds
         ]
-        return [
-            place for *_, place in sorted(found, key=lambda each: (each[0] >= 0, each[1], each))
-        ]
+        return [place for *_, place in sorted(found)]
 
     def kind(self, place: int) -> str:
         """What a column's heading says that it is; "" if it is not known."""
@@ -313,7 +311,7 @@ class Records:
         return best[0], -best[2]
 
     def _kind_of(self, heading: str) -> tuple[str, int, Unit]:
-        """A column's kind, its rank among those of that kind, and its unit."""
+        """A column's kind, its rank among those of that kind (-1 if mapped), and its unit."""
         kind, rank, unit = _known_kind(heading)
         if mapping := self.finder.mapping(heading):
             target = _MAPPED.get(mapping.meaning.targets[0], mapping.meaning.targets[0])
@@ -337,10 +335,8 @@ class Records:
             # A year, or a word such as Forecast, may stand above a run of periods.
             if above := own_text(self.grid.cell(row - 1, place)) if place else "":
                 year = above if re.fullmatch("20[0-9]{2}", above) else ""
-                role = _ROLES.get(
-                    _known_kind(above)[0],
-                    "history" * bool(_known_kind(above)[0] in QUANTITIES["history"]),
-                )
+                kind = _known_kind(above)[0]
+                role = _ROLES.get(kind, "history" if kind in QUANTITIES["history"] else "")
             mapping = self.finder.mapping(own_text(cell))
             if (
                 not is_empty(cell)
@@ -439,7 +435,7 @@ class CodedCells:
         seen = {column: defaultdict[Any, int]() for column in columns}
         codes, rows = {column: array("i") for column in seen}, array("i")
         for each in seen.values():
-            each.default_factory = each.__len__
+            each.default_factory = each.__len__  # so a cell that is new gets the next code
         for numbers, cells in self._chunks():
             rows.extend(numbers)
             figures = len(rows) * max(1, len(records.periods), len(seen) // 20)
@@ -579,10 +575,8 @@ class RowItems:
             own = np.arange(len(self.item))
             above = np.maximum.accumulate(np.where(self.is_blank, 0, own))
             above = np.where(continues, above, own)
-            self.item, self.is_blank = (
-                self.item[above],
-                (self.is_blank | self.is_other)[above] & self.is_blank,
-            )
+            self.item = self.item[above]
+            self.is_blank &= (self.is_blank | self.is_other)[above]
 
 
 def is_no_item(cell: Any, heading: str) -> bool:
