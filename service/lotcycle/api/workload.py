@@ -55,14 +55,14 @@ class Workload:
             sys.setswitchinterval(_SHORT_TURN if self._long else _USUAL_TURN)
 
 
-class _Stop(BaseException):
+class _Abort(BaseException):
     """Ends a computation. It is no Exception, so that no batch or reader takes it for bad input."""
 
     def __init__(self, refusal: InputError) -> None:
         self.refusal = refusal
 
 
-class DeadlinePassed(_Stop):
+class DeadlinePassed(_Abort):
     """Raised once, at a checkpoint. A route may catch it to reply with what it has finished."""
 
 
@@ -125,7 +125,7 @@ class Computation:
             self._brief_until, self._last_tick = monotonic() + _MEDIUM_AFTER, thread_time()
             with watching(self._at_checkpoint):
                 return work()
-        except _Stop as stop:
+        except _Abort as stop:
             raise stop.refusal from None
         finally:
             self._leave_place()
@@ -142,7 +142,7 @@ class Computation:
             try:
                 self.become_large()
             except InputError as busy:
-                raise _Stop(busy) from None
+                raise _Abort(busy) from None
         elif self._place is self._workload.brief:
             self._wait_for(self._workload.medium)
 
@@ -168,7 +168,7 @@ class Computation:
         if not (self._hang_up or self._is_over):
             self._hang_up = asyncio.run_coroutine_threadsafe(self._until_hang_up(), self._loop)
         if self._is_over or (self._hang_up and self._hang_up.done()):
-            raise _Stop(InputError("The caller hung up.", status=499, code="hung_up"))
+            raise _Abort(InputError("The caller hung up.", status=499, code="hung_up"))
         if monotonic() > self._deadline:
             self._deadline = inf
             what, remedy = "The answer took too long", "Ask for less at a time or lower the effort"
