@@ -74,7 +74,7 @@ def test_an_insertion_takes_the_rota_and_place_that_the_model_finds_cheapest(seq
         rota[2], zero = frame.absent, np.zeros(1)
         scores, free = Scores(zero + 0.2, *[zero] * 5), Prices(zero, zero)
         without = Patterns(order[None], rota[None])
-        best = inserted(frame, without, np.array([2]), scores, free, np.random.default_rng(0))
+        best = inserted(frame, without, np.array([[2]]), scores, free, np.random.default_rng(0))
         assert cost(best.order[0], best.rota[0]) == pytest.approx(least, rel=1e-12), seed
 
 

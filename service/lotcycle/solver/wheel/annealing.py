@@ -11,7 +11,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats, Indices
-from lotcycle.progress import checkpoint
 from lotcycle.solver.wheel.insertion import Prices, inserted, insertion_work
 from lotcycle.solver.wheel.layout import Frame, Patterns, moved
 from lotcycle.solver.wheel.relaxed import RelaxedWheel
@@ -107,13 +106,11 @@ class Annealing:
         rows = np.arange(count) % chains
         before, price = _rows(self.scores, rows), self.price[rows]
         trials, taken_out = random_move(frame, _rows(self.patterns, rows), rng)
-        trials.rota[np.arange(count)[:, None], taken_out] = frame.absent
         # Each trial sees excess at a price of its own, so that they differ.
         varied = price * 2.0 ** np.rint(rng.standard_normal(count))
         prices = Prices(varied, np.full(count, 0.5 * temperature + 1e-8 * self.product_cost))
-        for item in taken_out.T:
-            checkpoint()
-            trials = inserted(frame, trials, item, before, prices, rng)
+        if taken_out.size:
+            trials = inserted(frame, trials, taken_out.T, before, prices, rng)
         scores = scored(self.relaxed, frame, trials, before, price, rng)
 
         rise = scores.cost - before.cost + price * (scores.excess - before.excess)
@@ -181,7 +178,7 @@ def _any_products(
 def _neighbours(frame: Frame, patterns: Patterns, count: int, rng: np.random.Generator) -> Indices:
     wheels, slots = patterns.order.shape
     begin = rng.integers(frame.costs.model.plant.first_product, slots - count + 1, (wheels, 1))
-    return np.take_along_axis(patterns.order, begin + rng.permutation(count), -1)
+    return np.asarray(patterns.order[np.arange(wheels)[:, None], begin + rng.permutation(count)])
 
 
 def _of_two_cycles(

@@ -165,12 +165,13 @@ class Shipping(NamedTuple):
     def counts(self, cycle_time: Floats | float) -> Floats:
         """The cheapest counts that carry the lots. `cycle_time` broadcasts against the groups."""
         model = self.costs.model
-        lots = model.flows.made * self.run_every * cycle_time
-        needed = model.constraints.fewest_shipments(lots)
-        if self.costs.one_count:
-            needed = needed.max(-1, keepdims=True)
-        saving = (self.at_customer - self.at_plant) * (cycle_time * cycle_time)
-        best = np.maximum(best_count(self.fixed, saving), needed)
+        best = best_count(self.fixed, (self.at_customer - self.at_plant) * np.square(cycle_time))
+        if self.costs.trucks:
+            lots = model.flows.made * self.run_every * cycle_time
+            needed = model.constraints.fewest_shipments(lots)
+            best = np.maximum(
+                best, needed.max(-1, keepdims=True) if self.costs.one_count else needed
+            )
         return np.minimum(np.maximum(best, model.plant.min_shipments), self.costs.most_shipments)
 
     def coefficients(self, counts: Floats) -> tuple[Floats, Floats]:

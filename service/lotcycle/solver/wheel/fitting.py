@@ -8,7 +8,6 @@ import numpy as np
 from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.model.model import Model
 from lotcycle.model.policy import CommonCycle, Wheel, as_wheel
-from lotcycle.progress import checkpoint
 from lotcycle.solver.found import Outcome
 from lotcycle.solver.wheel.costs import WheelCosts
 from lotcycle.solver.wheel.insertion import Prices, inserted, insertion_work
@@ -79,10 +78,7 @@ def insertions(frame: Frame, wheel: Wheel, items: Indices) -> list[Wheel]:
     cost += frame.costs.model.setups_along(wheel.sequence).cost.sum() / wheel.cycle_time
     prices = Prices(_PRICES * (cost or 1.0), none)
     patterns = Patterns(np.tile(wheel.sequence, (rows, 1)), np.tile(frame.rotas(wheel), (rows, 1)))
-    patterns.rota[:, items] = frame.absent
-    for item in items.tolist():
-        checkpoint()
-        patterns = inserted(frame, patterns, np.full(rows, item), scores, prices, rng)
+    patterns = inserted(frame, patterns, items[:, None].repeat(rows, 1), scores, prices, rng)
 
     wheels = []
     for row in np.sort(np.unique(np.hstack(patterns), axis=0, return_index=True)[1]):

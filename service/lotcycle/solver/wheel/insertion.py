@@ -1,4 +1,4 @@
-"""Putting one product back into each of many wheels, at its best rota and place.
+"""Putting products back into each of many wheels, each at its best rota and place.
 
 Every rota and place is priced at once, at the wheel's present cycle time. The price is exact
 without changeovers and a common part, and close with them; `scoring` has the last word.
@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from lotcycle.model.arrays import SLACK, Floats, Indices
-from lotcycle.solver.wheel.layout import STEP, Frame, Patterns, WheelLayout, item_before, moved
+from lotcycle.progress import checkpoint
+from lotcycle.solver.wheel.layout import STEP, Frame, Patterns, WheelLayout, item_before
 from lotcycle.solver.wheel.scoring import FORBIDDEN, Scores
 
 _Array = TypeVar("_Array", Floats, Indices)
@@ -25,29 +26,36 @@ class Prices(NamedTuple):
 def inserted(
     frame: Frame,
     patterns: Patterns,
-    item: Indices,
+    items: Indices,
     scores: Scores,
     prices: Prices,
     rng: np.random.Generator,
 ) -> Patterns:
-    """Each wheel with its absent product back in."""
-    order, wheels = patterns.order, np.arange(len(item))
-    free_order, last = frame.costs.model.plant.optimal_sequence, order.shape[1] - 1
-    if free_order:
-        order = moved(order, (order == item[:, None]).argmax(-1), last)
-    layout = frame.layout(Patterns(order, patterns.rota))
-    insertion = _Insertion(frame, layout, item, scores.cycle_time, prices.excess)
-    cost = insertion.by_rota_and_place()
-    if free_order:
-        cost += rng.random(order.shape) * (0.3 * prices.noise[:, None])
-        cost[..., : frame.costs.model.plant.first_product] = np.inf
-    place = cost.argmin(-1)
-    best = np.take_along_axis(cost, place[..., None], -1)[..., 0]
-    best += lot_costs(frame, item, scores, prices.excess) + insertion.cost_to_cycles(place)
-    chosen = (best - rng.standard_exponential(best.shape) * prices.noise).argmin(0)
-    rota = patterns.rota.copy()
-    rota[wheels, item] = chosen
-    return Patterns(moved(order, last, place[chosen, wheels]) if free_order else order, rota)
+    """Each wheel (column of `items`) with these products taken out, and put back one by one."""
+    plant, order, rota = frame.costs.model.plant, patterns.order, patterns.rota.copy()
+    wheels, slot, rotas = np.arange(len(order)), np.arange(order.shape[1]), np.arange(frame.absent)
+    rota[wheels, items] = frame.absent
+    for_lots = lot_costs(frame, items, scores, prices.excess)
+    for turn, item in enumerate(items):
+        checkpoint()
+        if plant.optimal_sequence:  # while it is out, the product has the last slot
+            others = order[order != item[:, None]]
+            order = np.concatenate([others.reshape(len(item), -1), item[:, None]], 1)
+        layout = frame.layout(Patterns(order, rota))
+        insertion = _Insertion(frame, layout, item, scores.cycle_time, prices.excess)
+        cost = insertion.by_rota_and_place()
+        if plant.optimal_sequence:
+            cost += rng.random(order.shape) * (0.3 * prices.noise[:, None])
+            cost[..., : plant.first_product] = np.inf
+        place = cost.argmin(-1)
+        best = cost[rotas[:, None], wheels, place]
+        best += for_lots[:, turn].take(frame.divisor_of, 0) + insertion.cost_to_cycles(place)
+        chosen = (best - rng.standard_exponential(best.shape) * prices.noise).argmin(0)
+        rota[wheels, item] = chosen
+        if plant.optimal_sequence:
+            is_other = slot != place[chosen, wheels, None]
+            order[is_other], order[~is_other] = others, item
+    return Patterns(order, rota)
 
 
 def insertion_work(frame: Frame) -> tuple[float, float]:
@@ -159,7 +167,7 @@ class _Insertion:
     def cost_to_cycles(self, place: Indices) -> Floats:
         """Per rota at its best place, what overflow and the common part's own runs cost."""
         frame, model = self.frame, self.model
-        due, added = frame.cover[..., None] > 0.0, self.added_setup[..., 0]
+        due, added = frame.due[..., None], self.added_setup[..., 0]
         cost: Floats | float = 0.0
         if model.plant.changeovers is not None:
             added = self.added_setup[:, self.wheels, place]
@@ -190,9 +198,10 @@ class _Insertion:
 
 
 def lot_costs(frame: Frame, item: Indices, scores: Scores, price: Floats) -> Floats:
-    """By rota and wheel: shipments, stock, lot limits, and setups unless there are changeovers."""
+    """By k and as `item`: shipments, stock, lot limits, and setups if there are no changeovers."""
     costs, model = frame.costs, frame.costs.model
-    lots, cover = costs.lots.taken(item), frame.divisors[:, None] * scores.cycle_time
+    lots, every = costs.lots.taken(item), frame.divisors[:, None, None]
+    cover = every * scores.cycle_time
     counts, longest = scores.shared_count, costs.longest[item]
     if costs.ships and not costs.one_count:
         counts = np.maximum(lots.best_shipments(cover), model.plant.min_shipments)
@@ -202,10 +211,9 @@ def lot_costs(frame: Frame, item: Indices, scores: Scores, price: Floats) -> Flo
             longest = np.minimum(longest, constraints.largest_lot(counts) / made)
         else:
             counts = np.maximum(counts, constraints.fewest_shipments(cover * made))
-    cost = lots.at(cover, np.clip(counts, 1.0, costs.most_shipments))
+    cost = lots.at(cover, np.minimum(np.maximum(counts, 1.0), costs.most_shipments))
     cost += price * off_limits(cover, costs.shortest[item], longest)
-    cost[~costs.may_run_every(frame.divisors[:, None], item)] = np.inf
-    return np.asarray(cost[frame.divisor_of])
+    return np.where(costs.may_run_every(every, item), cost, np.inf)
 
 
 def off_limits(cover: Floats, shortest: Floats, longest: Floats) -> Floats:

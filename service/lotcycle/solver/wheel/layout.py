@@ -46,14 +46,24 @@ class WheelLayout:
         self.share: Floats = cover * model.flows.load[order]  #: (t1 + t2)/T
         if model.plant.changeovers is None:
             self.setup_time = self.due * model.flows.setup_time[order]
-            setup_cost = self.due * model.terms.setup[order]
-            self.forbidden = np.zeros(len(order), np.intp)
         else:
             self.before = item_before(order, self.due)
-            changes = costs.changes(self.before, order)
-            self.setup_time, setup_cost = changes.time * self.due, changes.cost * self.due
-            self.forbidden = (changes.forbidden & self.due).sum(0).sum(-1)
-        self.setup_cost: Floats = setup_cost.sum(0).sum(-1) / self.cycles  #: per wheel and cycle
+            self._changes = costs.changes(self.before, order)
+            self.setup_time = self._changes.time * self.due
+
+    @property
+    def setup_cost(self) -> Floats:
+        """Per wheel and cycle."""
+        model = self.costs.model
+        cost = self._changes.cost if model.plant.changeovers else model.terms.setup[self.order]
+        return np.asarray((cost * self.due).sum(0).sum(-1) / self.cycles)
+
+    @property
+    def forbidden(self) -> Indices:
+        """Per wheel, the number of forbidden changes."""
+        if not self.costs.forbids:
+            return np.zeros(len(self.order), np.intp)
+        return np.asarray((self._changes.forbidden & self.due).sum(0).sum(-1))
 
     def by_turn(self, by_cycle: Floats) -> Floats:
         """Sums over the cycles from each turn of the common part up to its next."""
@@ -99,10 +109,10 @@ class WheelLayout:
     def timing_line(self, cycle_time: Floats) -> TimingLine:
         """The line that touches the timing cost at these cycle times. That cost is convex in T."""
         offset, slope = self.setup_time.cumsum(-1), self.share.cumsum(-1) - self.share
-        latest = np.where(self.due, offset + slope * cycle_time[:, None], -1.0).argmax(0)[None]
-        latest_offset, latest_slope = (
-            np.take_along_axis(part, latest, 0)[0] for part in (offset, slope)
-        )
+        latest = np.where(self.due, offset + slope * cycle_time[:, None], -1.0).argmax(0)[
+            None, None
+        ]
+        latest_offset, latest_slope = np.take_along_axis(np.array([offset, slope]), latest, 1)[:, 0]
         return TimingLine(
             self._timing(offset, latest_offset, self.setup_time[..., 0], 0.0),
             self._timing(slope, latest_slope, self.share[..., 0], 1.0),
@@ -213,6 +223,7 @@ class Frame:
         self.divisor_of = self.divisors.searchsorted(self.run_every)  #: by rota, its k's place
         self.first_cycle = np.arange(len(self.run_every)) - self.rota_of[self.run_every]
         self.cover = covers(cycles, self.run_every, self.first_cycle)  #: by cycle and rota
+        self.due = np.sign(self.cover)  #: 1 where a rota runs, and else 0
         self.absent = len(self.run_every)  #: the rota of an item that is taken out
         self._cover_or_absent = np.column_stack([self.cover, np.zeros(cycles)])
         # `by_rota` works each k's sums out from those of its smallest multiple.
@@ -233,7 +244,11 @@ class Frame:
         result[-self.cycles :] = by_cycle
         flat = result.reshape(self.absent, -1)
         for every, rotas, source in self._folds:
-            gather.reduce(flat[source].reshape(-1, every, flat.shape[1]), 0, out=flat[rotas])
+            parts = flat[source]
+            if len(parts) == 2 * every:  # as below, in half the time
+                gather(parts[:every], parts[every:], out=flat[rotas])
+            else:
+                gather.reduce(parts.reshape(-1, every, flat.shape[1]), 0, out=flat[rotas])
         return result
 
     def wheel(self, order: Indices, rota: Indices) -> Wheel:
@@ -291,7 +306,7 @@ def moved(
     order: Indices, source: Indices | int, target: Indices | int, size: Indices | int = 1
 ) -> Indices:
     """In each row, so many slots from `source` on are taken out and put back at `target`."""
-    source, target, size = (np.reshape(each, (-1, 1)) for each in (source, target, size))
+    source, target, size = (np.asarray(each).reshape(-1, 1) for each in (source, target, size))
     slot = np.arange(order.shape[1])
     rest = np.where(slot < target, slot, slot - size)
     taken = np.where(
