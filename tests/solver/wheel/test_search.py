@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.wheel_plants import seeded_plant
 from lotcycle import InputError, optimize
 from lotcycle.model.pricing import price
 from lotcycle.progress import watching
@@ -90,6 +91,14 @@ def test_bombergers_products_get_the_best_known_wheel_each_time():
     known = [share for share in shares if share is not None]
     assert known == sorted(known)
     assert 0 <= known[0] < 0.75 < known[-1] <= 1
+
+
+def test_the_other_runs_even_out_the_delay_of_a_rare_common_part():
+    """Release 8e5dc61 charged each product for that delay, and its wheel cost 4,098.77."""
+    system = seeded_plant(54, 20, 0.85, ships=True, two_stage=True)
+    system["options"]["effort"] = "quick"
+    model = model_of(system)
+    assert price(model, best_wheel(model, [], Stop(10**8)).policy).cost_by_policy < 4098.77 * 0.995
 
 
 def test_families_are_kept_together(monkeypatch):

@@ -161,12 +161,14 @@ class Estimates:
     def _with_common_part(
         self, table: Floats, regions: Indices, run_every: Indices, common_every: int
     ) -> Floats:
-        """Fix its k, and add the wait of its parts and the delays that its runs cause."""
+        """Fix its k, and add the wait of its parts.
+
+        Its runs also delay their cycles, but a good wheel evens that out with the other runs.
+        """
         if not self.relaxed.first_product:
             return table
-        costs, apart = self.relaxed.costs, np.gcd(run_every, common_every)[:, None]
-        rates = 0.5 * costs.waiting + costs.model.terms.early * costs.model.flows.load[0]
-        table = table + (common_every - apart) * rates * self.regions.low[regions, None, None]
+        cycles = 0.5 * (common_every - np.gcd(run_every, common_every)[:, None])
+        table = table + cycles * self.relaxed.costs.waiting * self.regions.low[regions, None, None]
         table[:, run_every != common_every, 0] = inf
         return np.asarray(table)
 
