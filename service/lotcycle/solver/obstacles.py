@@ -12,7 +12,7 @@ from lotcycle.solver.own_intervals import OwnCosts, fewest_runs
 from lotcycle.solver.sequencing.exact import states_of
 from lotcycle.solver.sequencing.order_cost import forbidden_changes
 from lotcycle.solver.sequencing.search import usual_work
-from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.tours import TourSearch
 from lotcycle.solver.sequencing.ways_in import ways_in
 from lotcycle.solver.varying.problem import MAX_LISTED_RUNS, count_range, next_lengths
 from lotcycle.solver.work import Work
@@ -28,7 +28,7 @@ def quickest_order(model: Model) -> Indices | None:
         order = states.quickest_order()
     elif not dead_ends(model):
         work = Work(usual_work(model, "quick"))
-        order = lightest_tour(model, ways_in(model).without_repeats(), inf, [order], work).order
+        order = TourSearch(model, ways_in(model).without_repeats(), inf).run([order], work).order
     return None if forbidden_changes(model, order) else order
 
 

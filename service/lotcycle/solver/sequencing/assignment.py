@@ -77,6 +77,12 @@ def loops_of(successor: list[int]) -> list[list[int]]:
     return loops
 
 
+def order_of(tour: list[int]) -> list[int]:
+    """The nodes of a tour in order, from node 0."""
+    node = 0
+    return [0, *[node := tour[node] for _ in tour[1:]]]
+
+
 def weight_of(weights: Floats, successor: Indices) -> float:
     """The sum of the arcs' weights."""
     return float(weights[np.arange(len(weights)), successor].sum())

@@ -7,13 +7,15 @@ The inner loops touch a few numbers each, so they use lists and not arrays.
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 from math import inf, log
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
-from lotcycle.solver.sequencing.assignment import loops_of, patched
+from lotcycle.solver.sequencing.assignment import order_of, patched
 from lotcycle.solver.work import Work
 
 #: The population of a first search. Each further one doubles it.
@@ -46,12 +48,36 @@ def evolved(weights: Floats, start: Indices, size: int, goal: Goal, work: Work) 
             turns = work.random.permutation(size).tolist()
             improved = [population.cross(turns[place - 1], turns[place]) for place in range(size)]
             idle = 0 if any(improved) else idle + 1
-    return np.array(population.tours[int(np.argmin(population.costs))])
+    return np.array(population.parents[int(np.argmin(population.costs))].tour)
 
 
 class _Child(NamedTuple):
     tour: list[int]
-    arcs: list[tuple[int, int, int]]  #: each node that changed, its old and its new successor
+    changed: list[int]  #: the nodes that may have a new successor
+    gain: float  #: over its parent
+
+
+class _Parent:
+    """A tour, with what all its children need to know of it."""
+
+    def __init__(self, tour: list[int], weights: list[list[float]]) -> None:
+        self.tour, self.order = tour, order_of(tour)
+        self.before, self.place = [0] * len(tour), [0] * len(tour)
+        for position, node in enumerate(self.order):
+            self.place[node], self.before[tour[node]] = position, node
+        #: The weight of the arc into each node.
+        self.into = [weights[before][node] for node, before in enumerate(self.before)]
+
+    def sets(self, donor: list[int]) -> list[list[int]]:
+        """The nodes of each of these sets can take the donor's successors without sharing one."""
+        before, sets, tour = self.before, [], self.tour.copy()
+        for node in compress(range(len(tour)), map(ne, tour, donor)):  # it skips those just taken
+            nodes = []
+            while tour[node] != donor[node]:
+                nodes.append(node)
+                tour[node], node = donor[node], before[donor[node]]
+            sets.append(nodes)
+        return sets
 
 
 class _Population:
@@ -61,65 +87,65 @@ class _Population:
         self.matrix, self.goal, self.work = weights, goal, work
         self.weights: list[list[float]] = weights.tolist()
         nearest = weights.argsort(1, kind="stable")[:, : min(_NEIGHBOURS, len(weights) - 1)]
-        self.nearest: list[list[int]] = nearest.tolist()
+        #: For each node its cheapest successors, each with its weight.
+        self.nearest = [
+            [(new, row[new]) for new in successors]
+            for row, successors in zip(self.weights, nearest.tolist(), strict=True)
+        ]
         middle = weights[np.arange(len(weights)), nearest[:, nearest.shape[1] // 2]]
         noise = max(float(np.median(middle)), goal.margin)
-        self.tours: list[list[int]] = [start.tolist()]
+        tours: list[list[int]] = [start.tolist()]
         for _ in range(size - 1):
-            self.tours.append(_greedy(weights + noise * work.random.random(weights.shape), work))
-        lengths = [sum(map(list.__getitem__, self.weights, tour)) for tour in self.tours]
-        self.costs = goal.costs(self.tours) if goal.costs else lengths
-        self.uses = Counter(arc for tour in self.tours for arc in enumerate(tour))
+            tours.append(_greedy(weights + noise * work.random.random(weights.shape), work))
+        self.uses = [Counter(successors) for successors in zip(*tours, strict=True)]
+        self.parents = [_Parent(tour, self.weights) for tour in tours]
+        self.costs = goal.costs(tours) if goal.costs else [sum(each.into) for each in self.parents]
         self.entropy = [-uses * log(uses or 1) for uses in range(size + 2)]
 
     def cross(self, parent: int, donor: int) -> bool:
         """Replace the parent by its best child, if any is better."""
-        children, weights = self._children(self.tours[parent], self.tours[donor]), self.weights
+        old = self.parents[parent].tour
+        children = self._children(self.parents[parent], self.parents[donor].tour)
         if self.goal.costs and children:
-            costs = self.goal.costs([child.tour for child in children])
-            gains = [self.costs[parent] - cost for cost in costs]
-        else:
-            gains = [
-                sum([weights[node][old] - weights[node][new] for node, old, new in child.arcs])
-                for child in children
-            ]
-        better = [each for each in zip(gains, children, strict=True) if each[0] > self.goal.margin]
+            costs = zip(children, self.goal.costs([child.tour for child in children]), strict=True)
+            children = [child._replace(gain=self.costs[parent] - cost) for child, cost in costs]
+        better = [child for child in children if child.gain > self.goal.margin]
         if better:
-            gain, child = max(better, key=lambda each: each[0] / self._variety_lost(each[1]))
-            self.tours[parent], self.costs[parent] = child.tour, self.costs[parent] - gain
-            for node, old, new in child.arcs:
-                self.uses[node, old] -= 1
-                self.uses[node, new] += 1
+            tour, changed, gain = max(better, key=lambda it: it.gain / self._variety_lost(old, it))
+            self.parents[parent] = _Parent(tour, self.weights)
+            self.costs[parent] -= gain
+            for node in set(changed):
+                self.uses[node][old[node]] -= 1
+                self.uses[node][tour[node]] += 1
         return bool(better)
 
-    def _children(self, tour: list[int], donor: list[int]) -> list[_Child]:
-        (order,), before, place = loops_of(tour), [0] * len(tour), [0] * len(tour)
-        for position, node in enumerate(order):
-            place[node], before[tour[node]] = position, node
-        # The nodes of each of these sets can take the donor's successors without sharing one.
-        sets = [each for each in loops_of([before[node] for node in donor]) if len(each) > 1]
+    def _children(self, parent: _Parent, donor: list[int]) -> list[_Child]:
+        tour, sets, children = parent.tour, parent.sets(donor), []
+        weights, weight = self.weights, sum(parent.into)
         self.work.random.shuffle(sets)
         self.work.count(4 * len(tour))
-        children = []
         for nodes in sets[:_CHILDREN]:
-            child, child_before = tour.copy(), before.copy()
+            child, before, into = tour.copy(), parent.before.copy(), parent.into.copy()
             for node in nodes:
-                child[node], child_before[donor[node]] = donor[node], node
-            changed = self._patch(child, child_before, _loops_after(nodes, child, order, place))
-            arcs = [(node, tour[node], child[node]) for node in {*nodes, *changed}]
-            children.append(_Child(child, arcs))
+                child[node] = new = donor[node]
+                before[new], into[new] = node, weights[node][new]
+            loops = _loops_after(nodes, child, parent.order, parent.place)
+            changed = nodes + self._patch(child, before, into, loops)
+            children.append(_Child(child, changed, weight - sum(into)))
         return children
 
-    def _variety_lost(self, child: _Child) -> float:
+    def _variety_lost(self, parent: list[int], child: _Child) -> float:
         """The fall in the entropy of the population's arcs; a tiny one stands for any rise."""
         entropy, lost = self.entropy, 0.0
-        for node, old, new in child.arcs:
-            if old != new:
-                fewer, more = self.uses[node, old], self.uses[node, new]
+        for node in set(child.changed):
+            if (old := parent[node]) != (new := child.tour[node]):
+                fewer, more = self.uses[node][old], self.uses[node][new]
                 lost += entropy[fewer] - entropy[fewer - 1] + entropy[more] - entropy[more + 1]
         return max(lost, 1e-9)
 
-    def _patch(self, tour: list[int], before: list[int], loops: list[list[int]]) -> list[int]:
+    def _patch(
+        self, tour: list[int], before: list[int], into: list[float], loops: list[list[int]]
+    ) -> list[int]:
         """Join the loops into one tour, in place, by cheap arcs. Returns the nodes that changed."""
         weights, changed, steps = self.weights, [], 50 + len(tour) // 4
         while len(loops) > 1:
@@ -127,12 +153,12 @@ class _Population:
             loop = loops.pop()
             inside, least, pair = set(loop), inf, None
             for node in loop:
-                row, old = weights[node], tour[node]
-                now = row[old]
-                for new in self.nearest[node]:
-                    if new not in inside:
-                        other_row = weights[before[new]]
-                        added = row[new] - now + other_row[old] - other_row[new]
+                old = tour[node]
+                now = into[old]
+                for new, weight in self.nearest[node]:
+                    # No weight is negative, so most swaps fail without their second new arc.
+                    if new not in inside and weight - now - into[new] < least:
+                        added = weight - now + weights[before[new]][old] - into[new]
                         if added < least:
                             least, pair = added, (node, before[new])
             steps += 30 + _NEIGHBOURS * len(loop)
@@ -140,11 +166,18 @@ class _Population:
                 whole = patched(self.matrix, np.array(tour), self.work)
                 changed += (whole != tour).nonzero()[0].tolist()
                 tour[:] = whole.tolist()
+                for node in changed:
+                    into[tour[node]] = weights[node][tour[node]]
                 break
             node, other = pair
             tour[node], tour[other] = tour[other], tour[node]
-            before[tour[node]], before[tour[other]] = node, other
-            next(each for each in loops if len(loops) == 1 or other in each).extend(loop)
+            for each in pair:
+                before[tour[each]], into[tour[each]] = each, weights[each][tour[each]]
+            # The first loop is the longest, so it is not searched.
+            for joined in reversed(loops):
+                if joined is loops[0] or other in joined:
+                    joined += loop
+                    break
             changed += pair
         self.work.count(steps)
         return changed

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
 from lotcycle.model.changeovers import NO_RULE
-from lotcycle.solver.sequencing.assignment import cheapest_assignment, loops_of
+from lotcycle.solver.sequencing.assignment import cheapest_assignment, order_of
 from lotcycle.solver.sequencing.crossover import FIRST_POPULATION, Goal, evolved
 from lotcycle.solver.sequencing.order_cost import (
     PROVEN,
@@ -87,7 +87,7 @@ class _WholeCostSearch:
 
         def whole_costs(tours: list[list[int]]) -> list[float]:
             work.count(400 + 2 * size * len(tours))
-            sequences = np.array([loops_of(tour)[0] for tour in tours])
+            sequences = np.array([order_of(tour) for tour in tours])
             return list(self.whole_cost.of(costs.sums(sequences)).tolist())
 
         # On average, half of the common parts wait through a setup.
@@ -99,7 +99,7 @@ class _WholeCostSearch:
         reduced = cheapest_assignment(weights, work).reduced(weights)
         goal = Goal(self.best.bound, 1e-11 * self.cost, whole_costs)
         tour = evolved(reduced, np.roll(np.arange(size), -1), population, goal, work)
-        self.consider(segments.joined(loops_of(tour.tolist())[0]))
+        self.consider(segments.joined(order_of(tour.tolist())))
 
     def _cost_of(self, order: Indices) -> float:
         return float(self.whole_cost.of(self.whole_cost.sums(order)))
@@ -147,7 +147,7 @@ def _related_cuts(order: Indices, ways: WaysIn, ranks: Indices, work: Work) -> I
             before = groups[cuts[random.integers(max(len(cuts) - 4, 0), len(cuts))] - 1]
             weights: Floats = (ways.time if random.random() < 0.5 else ways.cost)[before, order]
             blurred = (weights + 1e-12) * (1.0 + 0.05 * random.random(count))
-            cuts.append(int(random.choice(np.sort(np.argpartition(blurred, 5)[:5]))))
+            cuts.append(sorted(blurred.argpartition(5)[:5].tolist())[random.integers(5)])
         work.count_arrays(8, count)
     return np.array(cuts)
 
@@ -210,8 +210,9 @@ class SegmentCosts:
 
     def _between(self, sequences: Indices) -> Floats:
         """The part of the sums that does not lie within a segment."""
-        cost, time, forbidden = self.changes[:, sequences, np.roll(sequences, -1, -1)]
-        value, load, inner_time = self.inside[:, sequences]
+        pairs = sequences * self.inside.shape[1] + np.roll(sequences, -1, -1)
+        cost, time, forbidden = self.changes.reshape(3, -1).take(pairs, 1)
+        value, load, inner_time = self.inside.take(sequences, 1)
         later = value.sum(-1, keepdims=True) - value.cumsum(-1)
         terms = np.array([cost, time, (inner_time + time) * later, load * later, forbidden])
         return np.asarray(terms.sum(-1))

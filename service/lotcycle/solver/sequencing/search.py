@@ -24,7 +24,7 @@ from lotcycle.solver.sequencing.order_cost import (
     waiting_terms,
 )
 from lotcycle.solver.sequencing.polish import polish
-from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.tours import TourSearch
 from lotcycle.solver.sequencing.ways_in import ways_in
 from lotcycle.solver.work import Stop
 
@@ -58,9 +58,9 @@ def best_sequence(model: Model, starts: list[Indices], stop: Stop) -> Found:
 
 
 def usual_work(model: Model, effort: Effort) -> float:
-    """It grows with the items up to about 350. Past that, the order is cut into segments."""
+    """It grows with the items up to about 400. Past that, the order is cut into segments."""
     items = model.plant.item_count
-    return _EFFORT[effort] * min(170_000 * items, 60_000_000)
+    return _EFFORT[effort] * min(140_000 * items, 60_000_000)
 
 
 class _OrderSearch:
@@ -72,18 +72,21 @@ class _OrderSearch:
         self.work = stop.work(usual_work(self.model, self.model.plant.effort))
         self.orders, self.stop = orders, stop
         self.weights: dict[float, float] = {}
+        self.last: tuple[float, TourSearch] | None = None  #: it goes on if its price comes again
 
     def run(self) -> None:
         """Take the steps that this system needs."""
         best, work, waits = self.best, self.work, bool(waiting_terms(self.model)[0].any())
-        cheapest = self._tour(0.0, 0.3 if waits or self._time_may_matter() else 1.0)
+        share = 0.3 if waits or self._time_may_matter() else 1.0
+        cheapest = self._tour(0.0, share)
         held_back = self._too_slow(cheapest)
         if held_back and not best.settled and not self.stop.is_due():
             self._price_time(cheapest)
         if best.settled or not work.left:
             return
         if not (waits or held_back):
-            self._tour(0.0, 1.0)
+            if share < 1.0:
+                self._tour(0.0, 1.0)
             return
         start = best.policy.sequence if best.policy else self.orders[-1]
         time_price = next(price for price in reversed(self.weights) if price < inf)
@@ -97,9 +100,11 @@ class _OrderSearch:
     def _tour(self, time_price: float, share: float) -> Totals:
         """Search at one price with a share of the work, and raise the bound."""
         best, work = self.best, self.work.part(share * self.work.allowed)
-        order, bound = lightest_tour(self.model, self.ways, time_price, self.orders, work)
+        if self.last is None or self.last[0] != time_price:
+            self.last = time_price, TourSearch(self.model, self.ways, time_price)
+        order, bound = self.last[1].run(self.orders, work)
         self.orders.append(order)
-        self.weights[time_price] = max(bound, self.weights.get(time_price, 0.0))
+        self.weights[time_price] = bound
         best.consider(order)
         self._raise_bound()
         return totals_of(self.model, order)

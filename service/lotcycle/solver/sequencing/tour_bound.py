@@ -6,6 +6,8 @@ on leaving it. That changes all tours alike, so any potentials give a bound. Sho
 looks for the highest; plain subgradient steps stall where some setups are far dearer than others.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
@@ -97,29 +99,30 @@ def cheapest_arborescence(weights: Floats) -> Indices:
     whose arcs weigh what they add over the arcs that they would replace.
     """
     size = len(weights)
-    rows = np.empty((2 * size, size))
-    rows[:size] = weights - weights.min(1, keepdims=True)
+    rows = list(weights - weights.min(1, keepdims=True))
     source: list[int] = weights.argmin(1).tolist()
     owner = np.arange(size)  # the outermost node that each of the first nodes is in
-    inside: list[list[int]] = [[node] for node in range(size)]
+    inside = list(np.arange(size)[:, None])
     loops: list[list[int]] = []
     reached = {0}
     for start in range(1, size):
-        path = [int(owner[start])]
+        path = [owner.item(start)]
         while path[-1] not in reached:
-            node = int(owner[source[path[-1]]])
+            node = owner.item(source[path[-1]])
             if node in path:
                 loop, node = path[path.index(node) :], len(source)
                 del path[-len(loop) :]
                 loops.append(loop)
-                inside.append([each for member in loop for each in inside[member]])
-                members, row = np.array(inside[node]), rows[loop].min(0)
+                members = np.concatenate([inside[member] for member in loop])
+                row = reduce(np.minimum, [rows[member] for member in loop])
                 owner[members], row[members] = node, np.inf
                 source.append(int(row.argmin()))
-                rows[node] = row - row[source[node]]
+                rows.append(row - row[source[node]])
+                inside.append(members)
             path.append(node)
         reached.update(path)
     # The arc into a loop replaces the arc of the member that it enters.
     for node, loop in reversed([*enumerate(loops, size)]):
-        source[loop[int(rows[loop, source[node]].argmin())]] = source[node]
+        added = [rows[member].item(source[node]) for member in loop]
+        source[loop[added.index(min(added))]] = source[node]
     return np.array(source[:size])

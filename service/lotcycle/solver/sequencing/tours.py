@@ -13,7 +13,7 @@ from lotcycle.model.changeovers import NO_RULE
 from lotcycle.model.model import Model, Setups
 from lotcycle.solver.sequencing.assignment import (
     cheapest_assignment,
-    loops_of,
+    order_of,
     patched,
     weight_of,
 )
@@ -120,40 +120,38 @@ class Tour(NamedTuple):
     bound: float  #: no allowed order weighs less; infinite if none exists
 
 
-def lightest_tour(
-    model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
-) -> Tour:
-    """Improve on the best of these orders until the bound proves it or the work is done."""
-    search = _TourSearch(model, ways, time_price, starts, work)
-    with work.until_due():
-        search.run()
-    return Tour(search.order, np.inf if search.bound > search.weights.heaviest else search.bound)
+class TourSearch:
+    """The best order and the best bound so far. The search can pause and go on."""
 
-
-class _TourSearch:
-    """The best order and the best bound so far."""
-
-    def __init__(
-        self, model: Model, ways: WaysIn, time_price: float, starts: list[Indices], work: Work
-    ) -> None:
-        self.model, self.group, self.merged, self.work = model, ways.group, ways.merged, work
+    def __init__(self, model: Model, ways: WaysIn, time_price: float) -> None:
+        self.model, self.group, self.merged, self.work = model, ways.group, ways.merged, Work()
         self.weights = Weights(model, ways, time_price)
-        self.order, self.weight = starts[0], np.inf
+        self.order, self.weight = np.arange(len(self.group)), np.inf
         self.bound, self.potentials = 0.0, np.zeros(len(self.weights.table))
+        self.rising: TourBound | None = None
+        self.population = FIRST_POPULATION
+
+    def run(self, starts: list[Indices], work: Work) -> Tour:
+        """Improve on the best of these orders until the bound proves it or the work is done.
+
+        It takes turns between raising the bound and searching with ever larger populations.
+        """
+        self.work = work
         for order in starts:
             self._consider(order)
-
-    def run(self) -> None:
-        """Take turns between raising the bound and searching with ever larger populations."""
-        self._consider(self._nearest_neighbours())
-        self.reassign()
-        bound = TourBound(self.weights.table, self.group, self.potentials, self.weight)
-        self.raise_bound(bound)
-        population = FIRST_POPULATION
-        while not self.proven and self.work.is_promising(PATIENCE):
-            self.recombine(population)
-            self.raise_bound(bound)
-            population *= 2
+        with work.until_due():
+            if self.rising is None:
+                self._consider(self._nearest_neighbours())
+                self.reassign()
+                self.rising = TourBound(
+                    self.weights.table, self.group, self.potentials, self.weight
+                )
+            self.raise_bound(self.rising)
+            while not self.proven and work.is_promising(PATIENCE):
+                self.recombine(self.population)
+                self.raise_bound(self.rising)
+                self.population *= 2
+        return Tour(self.order, np.inf if self.bound > self.weights.heaviest else self.bound)
 
     @property
     def margin(self) -> float:
@@ -225,7 +223,7 @@ class _TourSearch:
         return segments, weights
 
     def _join(self, segments: Segments, tour: Indices) -> None:
-        self._consider(segments.joined(loops_of(tour.tolist())[0]))
+        self._consider(segments.joined(order_of(tour.tolist())))
 
     def _reduced(self) -> Floats:
         """By group and item, what a way in adds over the item's cheapest, at the potentials."""

@@ -13,7 +13,7 @@ from lotcycle.progress import stage
 from lotcycle.solver.found import Found, Outcome
 from lotcycle.solver.lower_bound import relaxation
 from lotcycle.solver.sequencing.order_cost import forbidden_changes
-from lotcycle.solver.sequencing.tours import lightest_tour
+from lotcycle.solver.sequencing.tours import TourSearch
 from lotcycle.solver.sequencing.ways_in import ways_in
 from lotcycle.solver.wheel.annealing import Annealing, Chains
 from lotcycle.solver.wheel.costs import WheelCosts
@@ -99,7 +99,7 @@ def _first_order(model: Model, starts: list[Wheel], time_price: float, stop: Sto
     work = stop.for_share_of_time(0.3).work(_TOUR_WORK * min(len(given), 200))
     with stage(0.0, 0.0):
         ways = ways_in(model).without_repeats()
-        return lightest_tour(model, ways, time_price, [given], work).order
+        return TourSearch(model, ways, time_price).run([given], work).order
 
 
 def _has_fixed_changes(plant: Plant) -> bool:
