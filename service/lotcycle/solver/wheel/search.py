@@ -41,6 +41,9 @@ _TOUR_WORK = 50_000
 _FRAMES = 12
 #: The most promising of them are each annealed once first, with up to this share of the work.
 _FOR_A_FIRST_LOOK = 0.35
+#: Estimates compare the common part's k poorly. So for the first annealings, a frame counts as this
+#: much dearer for each better one with the same k.
+_FOR_VARIETY = 0.01
 #: The most work, at any effort, of a first wheel where the order has a forbidden change.
 _HUB_WORK = 2.5e6
 #: A frame's first annealing takes this share of the work, and each further one twice its last.
@@ -243,7 +246,13 @@ class _WheelSearch:
         prospects = estimates.prospects(ceil(_FRAMES * share), start)
         searches = [self._frame(estimates, each, work.part(0.0)) for each in prospects]
         own = next((each for each in searches if start and each.frame.holds(start)), None)
-        searches.sort(key=lambda each: (each is not own, each.promise))
+
+        def rank(one: _FrameSearch) -> float:
+            alike = [each for each in searches if each.frame.common_every == one.frame.common_every]
+            ahead = sum(each.promise < one.promise for each in alike)
+            return one.promise * (1.0 + _FOR_VARIETY * ahead)
+
+        searches = sorted(searches, key=lambda each: (each is not own, rank(each)))
         left = _FOR_A_FIRST_LOOK * share * work.allowed
         for search in searches:
             if left > 0.0:

@@ -163,12 +163,15 @@ class Estimates:
     ) -> Floats:
         """Fix its k, and add the wait of its parts.
 
-        Its runs also delay their cycles, but a good wheel evens that out with the other runs.
+        Its runs also delay their cycles. A good wheel evens that out with the other runs, though
+        only about half of it where changeovers tie those together.
         """
         if not self.relaxed.first_product:
             return table
-        cycles = 0.5 * (common_every - np.gcd(run_every, common_every)[:, None])
-        table = table + cycles * self.relaxed.costs.waiting * self.regions.low[regions, None, None]
+        model, apart = self.relaxed.costs.model, np.gcd(run_every, common_every)[:, None]
+        delays = model.terms.early * model.flows.load[0] if self.stretches else 0.0
+        rates = 0.5 * (self.relaxed.costs.waiting + delays)
+        table = table + (common_every - apart) * rates * self.regions.low[regions, None, None]
         table[:, run_every != common_every, 0] = inf
         return np.asarray(table)
 
