@@ -161,6 +161,15 @@ def test_families_that_may_only_meet_through_one_product_take_turns():
     assert drawn(system, optimize(system).policy.model_dump()).broken == set()
 
 
+def test_a_large_plant_is_annealed_after_its_stretches(monkeypatch):
+    """Its work is less than one whole annealing, and the stretches must not take all of it."""
+    model, costs = model_of(seeded_plant(7, 400, 0.85, families=5)), []
+    for work in (1.0, 8e6):
+        monkeypatch.setattr(search, "search_work", lambda model, work=work: work)
+        costs.append(price(model, best_wheel(model, [], Stop(10**8)).policy).cost_by_policy)
+    assert costs[1] < 0.999 * costs[0]
+
+
 def test_many_products_in_few_families_need_no_table_of_all_pairs():
     products = [product(demand=1, family=f"F{place % 20}") for place in range(5000)]
     rules = [{"from": f"F{family}", "to": f"F{family}", "cost": 1} for family in range(20)]

@@ -281,7 +281,7 @@ class _WheelSearch:
     def _anneal(self, estimates: Estimates, search: _FrameSearch, whole: Work) -> float:
         """Anneal a frame once more. Returns the least cost that this reached."""
         frame, stretches = search.frame, estimates.stretches
-        allowed = _first_work(frame, whole) * 2**search.annealings
+        allowed = min(_first_work(frame, whole) * 2**search.annealings, whole.allowed)
         if stretches and stretches.as_items and search.annealings < 2:
             allowed /= 2.0
             anew = self._frame(estimates, search.prospect, whole.part(allowed))
