@@ -6,6 +6,8 @@ from typing import Any
 
 import lotcycle
 from benchmarks.harness import Result, side_by_side
+from tests.support.serving_all import at_the_edge, can_serve_all
+from tests.support.stocked_plants import LIMITS, bomberger_wheel, tight_plant_with
 
 
 def _request(products: int, weeks: int, rhythms: list[int]) -> dict[str, Any]:
@@ -51,4 +53,21 @@ def orders_from_stock() -> Iterator[Result]:
         yield Result(f"{what}: ten times the weeks", long / small, f"{long:.1f} s", at_most=15)
 
 
-BENCHMARKS = [orders_from_stock]
+def orders_beside_programme() -> Iterator[Result]:
+    """Nearly full machines that a linear programme can serve. The seeds were not tuned on."""
+    seeds, unrounded = range(5000, 5060), [(), *((limit,) for limit in LIMITS[1:])]
+    groups = {
+        ", ".join(limits) or "no limits": [tight_plant_with(seed, *limits) for seed in seeds]
+        for limits in (*unrounded, LIMITS[:1], LIMITS)
+    }
+    groups["only 1% of speed to spare"] = [
+        at_the_edge(tight_plant_with(seed, *limits)) for limits in unrounded for seed in seeds[::3]
+    ]
+    groups["Bomberger's wheel"] = [bomberger_wheel(seed) for seed in seeds]
+    for name, requests in groups.items():
+        served = [each for each in requests if can_serve_all(each)]
+        short = sum(bool(lotcycle.schedule(each).shortages) for each in served)
+        yield Result(f"Orders that run short: {name}", short, f"of {len(served)}", at_most=0)
+
+
+BENCHMARKS = [orders_from_stock, orders_beside_programme]

@@ -6,8 +6,15 @@ import numpy as np
 import pytest
 
 import lotcycle
-from tests.support.replay import Replay, a_cycle_later, can_serve_all
-from tests.support.stocked_plants import stocked_plant, tight_plant
+from tests.support.replay import Replay, a_cycle_later
+from tests.support.serving_all import at_the_edge, can_serve_all
+from tests.support.stocked_plants import (
+    LIMITS,
+    bomberger_wheel,
+    stocked_plant,
+    tight_plant,
+    tight_plant_with,
+)
 from tests.support.systems import example
 
 KINDS = ["common", "wheel", "list"]
@@ -17,24 +24,26 @@ def with_options(request, **options):
     return request | {"schedule": request["schedule"] | options}
 
 
+def check_the_next_call_repeats(request, reply):
+    first = lotcycle.schedule(with_options(request, cycles=1))
+    assert first.operations == [each for each in reply.operations if each.cycle == 1]
+    later = lotcycle.schedule(a_cycle_later(request, first)).operations
+    assert [(o.item, o.cycle + 1, o.quantity) for o in later if o.kind == "production"] == [
+        (run.item, run.cycle, pytest.approx(run.quantity, rel=1e-4))
+        for run in reply.operations
+        if run.kind == "production" and run.cycle > 1
+    ]
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_reply_is_true_and_a_call_a_cycle_later_repeats_it(kind):
     with_shortages = 0
     for seed in range(6):
         request = stocked_plant(seed, kind, cycles=6)
         reply = lotcycle.schedule(request)
-        replay = Replay(request, reply)
-        replay.check()
+        Replay(request, reply).check()
         with_shortages += bool(reply.shortages)
-
-        first = lotcycle.schedule(with_options(request, cycles=1))
-        assert first.operations == [each for each in reply.operations if each.cycle == 1]
-        later = lotcycle.schedule(a_cycle_later(request, first)).operations
-        assert [(o.item, o.cycle + 1, o.quantity) for o in later if o.kind == "production"] == [
-            (run.item, run.cycle, pytest.approx(run.quantity, rel=1e-4))
-            for run in replay.runs
-            if run.cycle > 1
-        ]
+        check_the_next_call_repeats(request, reply)
     assert 0 < with_shortages < 6
 
 
@@ -60,7 +69,7 @@ def test_nothing_runs_short_where_a_linear_programme_serves_all(kind):
     for seed in [*range(10), 10, 45, 92, 154, 262]:
         request = stocked_plant(seed, kind, limits=False)
         reply = lotcycle.schedule(request)
-        if reply.shortages is not None and can_serve_all(request, reply):
+        if reply.shortages is not None and can_serve_all(request, reply.first_cycle):
             assert reply.shortages == []
             served += 1
             causes = {step.cause for each in reply.operations for step in each.why or ()}
@@ -77,7 +86,7 @@ def test_nor_does_it_on_a_machine_that_is_nearly_full(kind, seed):
     request = tight_plant(seed, kind)
     reply = lotcycle.schedule(request)
     Replay(request, reply).check()
-    assert can_serve_all(request, reply)
+    assert can_serve_all(request)
     assert reply.shortages == []
     demand = {each["name"]: each["demand"] for each in request["products"]}
     assert all(o.quantity > 0.01 * demand[o.item] for o in reply.operations if o.kind != "setup")
@@ -88,8 +97,46 @@ def test_a_full_cycle_leaves_room_for_rounding_up(kind, seed):
     request = tight_plant(seed, kind, rounded=True)
     reply = lotcycle.schedule(request)
     Replay(request, reply).check()
-    assert can_serve_all(request, reply, margin=0.04)
+    assert can_serve_all(request)
     assert reply.shortages == []
+
+
+#: Plants on which the rule alone runs short, so that the lots must be resized.
+RESIZED = {
+    "no limits": lambda: tight_plant_with(3024),
+    "multiples": lambda: tight_plant(2021, "wheel", rounded=True),
+    "lot sizes": lambda: tight_plant_with(3005, "lot sizes"),
+    "lot sizes, at the edge": lambda: at_the_edge(tight_plant_with(3025, "lot sizes")),
+    "shelf life": lambda: tight_plant_with(3024, "shelf life"),
+    "changeovers": lambda: tight_plant_with(3024, "changeovers"),
+    "two stages": lambda: tight_plant_with(3024, "two stages"),
+    "all limits": lambda: tight_plant_with(3028, *LIMITS),
+    "a long wheel": lambda: bomberger_wheel(114),
+}
+
+
+@pytest.mark.parametrize("name", RESIZED)
+def test_lots_are_resized_where_the_rule_would_run_short(name):
+    request = RESIZED[name]()
+    reply = lotcycle.schedule(request)
+    assert can_serve_all(request)
+    assert reply.shortages == []
+    Replay(request, reply).check()
+    check_the_next_call_repeats(request, reply)
+
+
+def test_a_large_plant_is_resized_at_the_effort_that_its_warning_names():
+    request = tight_plant_with(3005, "lot sizes")
+    spare = {"demand": 1, "production_rate": 1e6, "setup_time": 0, "stock": 50}
+    spare |= {"setup_cost": 1, "holding_cost": 1, "delivery": request["products"][0]["delivery"]}
+    request["products"] += [spare | {"name": f"Spare {number}"} for number in range(35)]
+    policy = request["schedule"]["policy"]
+    for rhythm in ("product_run_every", "product_first_cycle"):
+        policy[rhythm] = [*policy[rhythm], *[1] * 35]
+    del policy["sequence"]
+    assert can_serve_all(request)
+    assert "effort thorough" in lotcycle.schedule(request).warnings[0].message
+    assert lotcycle.schedule(request | {"options": {"effort": "thorough"}}).shortages == []
 
 
 def test_no_other_first_cycle_runs_less_short():

@@ -8,38 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
-from tests.support.stocked_plants import good_share
-
-
-def items_of(request):
-    items = [*filter(None, [request.get("common_part")]), *request["products"]]
-    return {item["name"]: item for item in items}
-
-
-def weekly(item, weeks):
-    """The demand in each week."""
-    figures = np.full(weeks + 20, float(item.get("demand", 0)))
-    forecast, orders = item.get("forecast", []), item.get("customer_orders", [])
-    figures[: len(forecast)] = forecast
-    figures[: len(orders)] = np.maximum(figures[: len(orders)], orders)
-    return figures
-
-
-def demand_by(item, time):
-    totals = np.append(0, weekly(item, int(np.max(time)) + 1).cumsum())
-    return np.interp(time, np.arange(len(totals)), totals)
-
-
-def rule_for(request, before, after):
-    """A rule between names wins over one between families."""
-    items = items_of(request)
-    for pair in ((before, after), (items[before].get("family"), items[after].get("family"))):
-        for rule in request.get("changeovers", ()):
-            if (rule["from"], rule["to"]) == pair:
-                return rule
-    return {}
+from tests.support.stocked_plants import demand_by, good_share, items_of, rule_for
 
 
 class Replay:
@@ -181,56 +151,6 @@ class Replay:
                 sent = sum(each.quantity for each in own if each.time <= shipment.time)
                 assert sent <= self.made(name, shipment.time) + close
                 assert shipment.quantity <= item.get("max_shipment_size", np.inf) * (1 + 1e-9)
-
-
-def can_serve_all(request, reply, margin=0.0):
-    """Whether any lots for the plan's runs leave no customer waiting: a linear programme.
-
-    The plant has no limits and cycles of one week, so demand is even within a cycle. Runs are back
-    to back from its start, and holidays end their week. `margin` is a share of the machine's time
-    that is left out.
-    """
-    items, policy = items_of(request), request["schedule"]["policy"]
-    weeks, products = request["schedule"]["cycles"], request["products"]
-    every = policy.get("product_run_every", [1] * len(products))
-    first = policy.get("product_first_cycle", every)
-    runs, worked = [], Replay(request, reply).worked
-    for week in range(weeks):
-        turn = reply.first_cycle + week
-        due = [p for p, k, f in zip(products, every, first, strict=True) if (turn - f) % k == 0]
-        runs += [
-            (week, item) for item in [items.get("Base")] * ("Base" in items and bool(due)) + due
-        ]
-
-    # A linear form is one coefficient a lot, then a constant.
-    lot = np.eye(len(runs) + 1)
-    one, at_least_zero = lot[-1], []
-    supply = {name: item["stock"] * one for name, item in items.items()}
-
-    def demand(item, week, time):
-        return demand_by(item, week) * one + weekly(item, weeks)[week] * time
-
-    for week in range(weeks):
-        time = 0 * one
-        for place, (_, item) in (each for each in enumerate(runs) if each[1][0] == week):
-            name, defects = item["name"], item.get("defect_rate", 0)
-            start = time + item["setup_time"] * one
-            made = start + lot[place] / item["production_rate"]
-            time = made + lot[place] * (good_share(item) - 1 + defects) / item["production_rate"]
-            if name != "Base":
-                ready = start if item["delivery"] == "continuous" else time
-                at_least_zero.append(supply[name] - demand(item, week, ready))
-                at_least_zero.append(
-                    supply[name] + lot[place] * (1 - defects) - demand(item, week, made)
-                )
-                if "Base" in items:
-                    supply["Base"] = supply["Base"] - lot[place]
-                    at_least_zero.append(supply["Base"])
-            supply[name] = supply[name] + lot[place] * good_share(item)
-        at_least_zero.append((1 - margin) * worked(week, week + 1) * one - time)
-    at_least_zero += [supply[p["name"]] - demand_by(p, weeks) * one for p in products]
-    forms = np.array(at_least_zero)
-    return linprog(np.zeros(len(runs)), A_ub=-forms[:, :-1], b_ub=forms[:, -1]).status == 0
 
 
 def a_cycle_later(request, reply):

@@ -3,6 +3,11 @@
 import random
 from datetime import date, timedelta
 
+import numpy as np
+
+import lotcycle
+from tests.support.systems import example
+
 MONDAY = date(2027, 1, 4)
 
 
@@ -97,6 +102,64 @@ def tight_plant(seed, kind, *, rounded=False):
     return {"units": {"period": "week"}, "products": products, "schedule": options}
 
 
+LIMITS = ("multiples", "lot sizes", "shelf life", "changeovers", "two stages")
+
+
+def tight_plant_with(seed, *limits):
+    """A `tight_plant` with any of LIMITS. Two in three are wheels."""
+    kind = "wheel" if seed % 3 else "common"
+    request = tight_plant(seed, kind, rounded="multiples" in limits)
+    rng, products = random.Random(f"limits {kind} {seed}"), request["products"]
+    every = request["schedule"]["policy"].get("product_run_every", [1] * len(products))
+    for product, k in zip(products, every, strict=True):
+        lot = product["demand"] * k
+        if "lot sizes" in limits:
+            product["min_lot_size"] = lot * rng.uniform(0.3, 0.9)
+            product["max_lot_size"] = lot * rng.uniform(1.3, 2.2)
+        if "shelf life" in limits and rng.random() < 0.6:
+            product["shelf_life"] = k + rng.choice([2, 3])
+    if "changeovers" in limits:
+        setup = products[0]["setup_time"]
+        for product in products:
+            product |= {"family": rng.choice(["Light", "Dark"]), "setup_time": 0.6 * setup}
+        products[0]["family"], products[-1]["family"] = "Light", "Dark"
+        request["changeovers"] = [{"from": "Dark", "to": "Light", "time": 2 * setup}]
+    if "two stages" in limits:  # the common part takes a fifth of the products' time
+        load = sum(each["demand"] / each["production_rate"] for each in products)
+        parts = sum(each["demand"] for each in products)
+        for product in products:
+            product["production_rate"] /= 0.8
+        request["common_part"] = {"name": "Base", "production_rate": parts / (0.19 * load)}
+        request["common_part"] |= {"setup_time": 0.01, "setup_cost": 100, "holding_cost": 0.1}
+        request["common_part"]["stock"] = parts * rng.uniform(0, 0.5)
+    return request
+
+
+def bomberger_wheel(seed):
+    """His best wheel, whose cycle counts as a week, with a noisy forecast and thin stocks."""
+    system, days, rng = example("bomberger"), 22.59146341463418, random.Random(seed)
+    hours = days * system["units"].get("machine_time_per_period", 1)
+    products = [
+        {"name": each["name"], "demand": each["demand"] * days, "delivery": "continuous"}
+        | {
+            "production_rate": each["production_rate"] * hours,
+            "setup_time": each["setup_time"] / hours,
+        }
+        | {"setup_cost": 1, "holding_cost": each["holding_cost"]}
+        for each in system["products"]
+    ]
+    policy = {"cycle_time": 1, "shipments": 0, "product_run_every": [8, 2, 2, 1, 2, 4, 8, 1, 2, 2]}
+    policy["product_first_cycle"] = [8, 1, 1, 1, 1, 2, 4, 1, 2, 1]
+    options = {"cycles": 16, "start": MONDAY.isoformat(), "policy": policy}
+    request = {"units": {"period": "week"}, "products": products, "schedule": options}
+    steady = lotcycle.schedule(request).stocks
+    for product in products:
+        product["stock"] = sum(each.level[0] for each in steady if each.item == product["name"])
+        product["stock"] += product["demand"] * rng.uniform(0.1, 0.4)
+        product["forecast"] = [product["demand"] * rng.uniform(0.7, 1.3) for _ in range(16)]
+    return request | {"schedule": options | {"first_cycle": 1}}
+
+
 def _item(rng, name, rate, count):
     item = {"name": name, "production_rate": rate, "setup_cost": 100}
     item |= {"holding_cost": rng.uniform(0.1, 1), "setup_time": rng.uniform(0.02, 0.12) / count}
@@ -164,3 +227,32 @@ def _runs(rng, request):
 
 def good_share(item):
     return 1 - item.get("defect_rate", 0) * item.get("scrap_fraction", 0)
+
+
+def items_of(request):
+    items = [*filter(None, [request.get("common_part")]), *request["products"]]
+    return {item["name"]: item for item in items}
+
+
+def weekly(item, weeks):
+    """The demand in each week."""
+    figures = np.full(weeks + 20, float(item.get("demand", 0)))
+    forecast, orders = item.get("forecast", []), item.get("customer_orders", [])
+    figures[: len(forecast)] = forecast
+    figures[: len(orders)] = np.maximum(figures[: len(orders)], orders)
+    return figures
+
+
+def demand_by(item, time):
+    totals = np.append(0, weekly(item, int(np.max(time)) + 1).cumsum())
+    return np.interp(time, np.arange(len(totals)), totals)
+
+
+def rule_for(request, before, after):
+    """A rule between names wins over one between families."""
+    items = items_of(request)
+    for pair in ((before, after), (items[before].get("family"), items[after].get("family"))):
+        for rule in request.get("changeovers", ()):
+            if (rule["from"], rule["to"]) == pair:
+                return rule
+    return {}

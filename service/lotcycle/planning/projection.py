@@ -8,11 +8,11 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats
 from lotcycle.model.pricing import PricedPolicy
-from lotcycle.model.replenishing.cycle import SHORT
 from lotcycle.model.replenishing.lookahead import AGREED
 from lotcycle.model.replenishing.orders import Start, cycles_looked_at, releases_from
 from lotcycle.model.replenishing.outlook import DatedDemand, Outlook
-from lotcycle.model.replenishing.rota import Rota
+from lotcycle.model.replenishing.rolling import can_resize
+from lotcycle.model.replenishing.rota import SHORT, Rota
 from lotcycle.model.timetable import (
     Corners,
     StockKind,
@@ -187,6 +187,10 @@ class Projection:
         names = [*dict.fromkeys(each["item"] for each in worst)]
         remedies = ["Tell the customers", "add working time"]
         plant = self._case.model.plant
+        if not any(each["start"] for each in shortages):
+            remedies.insert(1, "check the stock, as there is none at the start")
+        elif not can_resize(self._rota, plant.effort) and can_resize(self._rota, "thorough"):
+            remedies.append("try the effort thorough, which may find lots that run less short")
         if plant.max_utilization < 1.0:
             remedies.append("raise max_utilization")
         is_short = np.isin(self._case.names, names)

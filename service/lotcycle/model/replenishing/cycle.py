@@ -7,11 +7,9 @@ import numpy as np
 from lotcycle.model.arrays import Flags, Floats, Indices
 from lotcycle.model.replenishing.catching_up import by_urgency
 from lotcycle.model.replenishing.lookahead import AGREED, Closing, closing_of, margin
-from lotcycle.model.replenishing.rota import NO_RUN, NOISE, Lineup, Rota, State, Timing
+from lotcycle.model.replenishing.rota import NO_RUN, NOISE, SHORT, Lineup, Rota, State, Timing
 from lotcycle.progress import checkpoint
 
-#: A shortage below this many times an item's noise is rounding error.
-SHORT = 10.0
 #: What is to be built ahead is worth a run of its own from this share of a lot.
 _NOTABLE = 0.02
 #: Customers who wait this many times as long are served as well, for fewer runs.
@@ -56,6 +54,23 @@ class Cycle:
     def filled(self) -> Filled:
         """The orders."""
         return self._past_limits(self._in_turn())
+
+    def with_lots(self, lineup: Lineup, lots: Floats) -> Filled:
+        """Orders of these lots, as far as the limits allow."""
+        rota, item, wanted = self._rota, lineup.item, lineup.supplies(self.state.supply, lots)
+        if self._two_stage:
+            wanted[item == 0] -= self._drawn_until_next(item, lots)
+        given = self._ordered(lineup, wanted)
+        # Where the usual lot rounds up to the same order, rounding is the reason to give.
+        usual = self.at(lineup, self.full).wanted
+        is_usual = rota.order(given.asked + usual - wanted, item) == given.lots
+        return self._ordered(lineup, np.where(is_usual, usual, wanted))
+
+    def _drawn_until_next(self, item: Indices, lots: Floats) -> Floats:
+        """For each place of the common part, the cycle's draws until its next."""
+        (common,) = (item == 0).nonzero()
+        drawn: Floats = self._rota.draws(lots, item).cumsum()
+        return drawn[np.append(common[1:], len(item)) - 1]
 
     def _in_turn(self) -> Filled:
         whole = self.at(self._lineup(self.closing), self.full)
@@ -126,7 +141,7 @@ class Cycle:
         rota, first = self._rota, int(self._two_stage)
         items, supply = by_urgency(rota, self.state, served.closing)
         places = rota.lineup.item.argsort()[np.append(rota.items[:first], items)]
-        usual = Lineup(rota.lineup.item, rota.turns[self.state.turn], rota.lineup.earliest)
+        usual = rota.usual(self.state.turn)
         wanted, lineup = np.append(np.zeros(first), supply), usual.taken(places)
         best = self._raised(self._nothing(lineup), wanted, rank=np.arange(len(places)))
         in_order = self._ordered(usual.taken(np.sort(places)), best.wanted[places.argsort()])
@@ -178,11 +193,9 @@ class Cycle:
 
     def _lineup(self, closing: Closing) -> Lineup:
         """The places that are due, and the common part's first, in case parts run out."""
-        usual = self._rota.lineup
         is_due = closing.is_due.copy()
         is_due[0] |= self._two_stage
-        run = self._rota.turns[self.state.turn]
-        return Lineup(usual.item[is_due], run[is_due], usual.earliest[is_due])
+        return self._rota.usual(self.state.turn).taken(np.flatnonzero(is_due))
 
     def _timed(self, lineup: Lineup, lots: Floats) -> Timing:
         timing = self._rota.timed(lineup, self._cycles, lots[None], self.state.last)
@@ -207,8 +220,7 @@ class Cycle:
             cut = np.where(stale > 0.0, fresh - stale * min(round_, 1), np.inf)
             most = cut if most is None else np.minimum(most, cut)
 
-        short = outlook.needed(timing.ready, item) - before
-        short *= (short > SHORT * rota.noise[item]) & ~is_common & (lots > 0.0)
+        short = rota.short(timing.ready, item, before, lots)
         is_blocked = np.zeros(len(item), bool)
         is_blocked[-1:] = timing.busy.sum() > self._room
         if self._two_stage:
@@ -237,7 +249,7 @@ class Cycle:
             order(layer, wanted[layer])
         if self._two_stage:
             (common,) = (item == 0).nonzero()
-            drawn = rota.draws(lots, item).cumsum()[np.append(common[1:], len(item)) - 1]
+            drawn = self._drawn_until_next(item, lots)
             targets = drawn + wanted[common]
             for turn in range(len(common) - 2, -1, -1):
                 targets[turn] = max(targets[turn], targets[turn + 1] - rota.max_lot[0])
@@ -409,8 +421,8 @@ class Cycle:
         level = Level(closing, safety)
         waiting = self._waiting
         if filled.short.any() and filled.lineup.earliest.any():
-            lineup = Lineup(filled.lineup.item, filled.lineup.run, 0.0 * filled.lineup.earliest)
-            if (at_once := self.at(lineup, level)).blocked is None:
+            at_once = self.at(filled.lineup.back_to_back(), level)
+            if at_once.blocked is None:
                 filled = min(filled, at_once, key=lambda each: waiting(each).sum())
         while failures < _MAX_FAILURES and len(tried) < _MAX_TRIES:
             item = filled.lineup.item

@@ -84,12 +84,7 @@ class _CycleWindow:
         self._ready = self._planned = self._timing.ready
         early = rota.early[run] * (run != NO_RUN) / rota.outlook.working.pace
         self._needed_from = np.where(early > 0.0, self._planned + early, -np.inf)
-        # A turn in a cycle that is all holiday is taken in the last cycle before it.
-        is_turn = run != NO_RUN
-        for cycle in np.flatnonzero(~self._is_open)[::-1].tolist():
-            is_turn[max(cycle - 1, 0)] |= is_turn[cycle]
-            is_turn[cycle] = False
-        self._is_turn = self._chains(is_turn)
+        self._is_turn = self._chains(rota.turns_in(state, length))
         self._can_run = self._chains(np.broadcast_to(self._is_open[:, None], run.shape))
         self._row = np.arange(len(self._is_turn))[:, None]
         #: Per item, the row of its chain by which it must have had a run.

@@ -5,15 +5,16 @@ from the projected stocks repeats them, and so does a call for more cycles.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lotcycle.model.arrays import Floats
 from lotcycle.model.orders import without_rounding_error
-from lotcycle.model.replenishing.cycle import SHORT, Cycle, Filled
-from lotcycle.model.replenishing.rota import NO_RUN, Rota, State
+from lotcycle.model.replenishing.cycle import Cycle, Filled
+from lotcycle.model.replenishing.rolling import Rolling
+from lotcycle.model.replenishing.rota import NO_RUN, SHORT, Rota, State
 from lotcycle.model.timetable import TimedRun
 from lotcycle.progress import checkpoint
 
@@ -74,82 +75,60 @@ def releases_from(
     Once `is_due` says that time is up, no other cycle is tried to begin with.
     """
     if turn is None:
-        turn, cycles = _least_short(rota, start, far, is_due)
-    else:
-        cycles = _cycles(rota, start, turn, far)
-    done = list(islice(cycles, count))
+        turn = _least_short(rota, start, far, is_due)
+    done = list(islice(_cycles(rota, start, turn, far, is_due), count))
     releases = [
         release
-        for cycle, filled, _ in done
+        for cycle, filled, *_ in done
         if filled
         for release in _releases(rota, cycle.state, filled, _causes(rota, cycle, filled))
     ]
     return _with_shipments(rota, start, releases), turn, done[-1].after
 
 
-class _Step(NamedTuple):
-    cycle: Cycle
-    filled: Filled | None  #: None if the cycle has no place for a run
-    after: State
-
-
-def _cycles(rota: Rota, start: Start, turn: int, far: int) -> Iterator[_Step]:
+def _cycles(
+    rota: Rota, start: Start, turn: int, far: int, is_due: Callable[[], bool], schedules: int = 1
+) -> Rolling:
     """Unless told otherwise, the machine is set up for the plan's run before the first cycle."""
     runs, started = rota.runs, rota.outlook.started
     last = int(runs.item[runs.cycle.searchsorted(turn) - 1]) if start.last is None else start.last
     state = State(0, turn, start.stock * started, last)
-    while True:
-        cycle, supply = (
-            Cycle(rota, state, start.safety_stock * started, far),
-            state.supply.copy(),
-        )
-        filled = cycle.filled() if cycle.closing.is_due.any() else None
-        if filled and filled.lots.any():
-            item = filled.lineup.item
-            np.add.at(supply, item, filled.lots)
-            supply[0] -= rota.draws(filled.lots, item).sum()
-            last = int(item[filled.lots > 0.0][-1])
-        state = State(state.cycle + 1, (state.turn + 1) % runs.cycles, supply, last)
-        yield _Step(cycle, filled, state)
+    return Rolling(rota, state, start.safety_stock * started, far, is_due, schedules)
 
 
-def _least_short(
-    rota: Rota, start: Start, far: int, is_due: Callable[[], bool]
-) -> tuple[int, Iterator[_Step]]:
-    """The wheel's cycle to begin with, and the cycles from there.
+def _least_short(rota: Rota, start: Start, far: int, is_due: Callable[[], bool]) -> int:
+    """The wheel's cycle to begin with.
 
     Those in which the stocks best last until their turns are tried first.
     """
     runs, outlook, count = rota.runs, rota.outlook, rota.runs.cycles
     if count == 1:
-        return 0, _cycles(rota, start, 0, far)
-    ready = runs.production_start + rota.model.flows.lead_share[runs.item] * runs.cover
+        return 0
     lacks = []
     for turn in range(count):
         checkpoint()
-        first = np.full(len(rota.items), np.inf)
-        np.minimum.at(first, runs.item, (ready - turn * runs.cycle_time) % runs.length)
-        lack = outlook.needed(np.minimum(first, runs.length), rota.items) / outlook.started
+        lack = outlook.needed(rota.first_ready(turn), rota.items) / outlook.started
         lack = np.round((lack - start.stock) / rota.mean_lot, 6) * rota.mean_lot
         lacks.append([np.maximum(lack + s, 0.0).sum() for s in (0.0, start.safety_stock)])
 
     length, least, left = max(_TRIAL_CYCLES // count, min(count, 8)), np.inf, 2 * _TRIAL_CYCLES
     turns = sorted(range(count), key=lacks.__getitem__)
-    best = turns[0], _cycles(rota, start, turns[0], far)
+    best = turns[0]
     for turn in turns:
-        cycles, tried, short = _cycles(rota, start, turn, far), list[_Step](), 0.0
-        while len(tried) < length and short < least:
+        cycles, short = _cycles(rota, start, turn, far, is_due, count), 0.0
+        for step in islice(cycles, length):
             if is_due():
-                return best if least < np.inf else (turn, chain(tried, cycles))
-            tried.append(step := next(cycles))
+                return best
             left -= 1
             if step.filled and step.filled.short.any():
                 left -= (len(rota.items) - 1) // _ITEMS_PER_TRIAL
                 short += float((step.filled.short / outlook.started[step.filled.lineup.item]).sum())
-        used = outlook.demand.until(np.array(len(tried) * runs.cycle_time), rota.items)
+            if short >= least:
+                break
+        used = outlook.demand.until(np.array(step.after.cycle * runs.cycle_time), rota.items)
         owed = used - (step.after.supply + SHORT * rota.noise) / outlook.started
         if (short := short + np.maximum(owed, 0.0).sum()) < least:
-            least, best = short * (1.0 - 1e-3), (turn, chain(tried, cycles))
+            least, best = short * (1.0 - 1e-3), turn
         if not least or left <= 0:
             break
     return best

@@ -17,6 +17,8 @@ from lotcycle.model.stocks import earliness
 NO_RUN = -1
 #: A quantity below this share of an item's lot, or a time below this share of a cycle, is 0.
 NOISE = 1e-8
+#: A shortage below this many times an item's noise is rounding error.
+SHORT = 10.0
 #: A cycle is busy, and full, from these shares of what it may hold.
 _BUSY, _TIGHT = 0.75, 0.9
 
@@ -40,6 +42,18 @@ class Lineup:
     def layers(self) -> list[Indices]:
         """The places by rank. No item is twice in one layer."""
         return [np.flatnonzero(self.rank == rank) for rank in range(self.rank.max(initial=0) + 1)]
+
+    def back_to_back(self) -> "Lineup":
+        """The same places with no idle time between them."""
+        return Lineup(self.item, self.run, 0.0 * self.earliest)
+
+    def supplies(self, opening: Floats, lots: Floats) -> Floats:
+        """At each place, its item's opening supply and its lots until then."""
+        supply, after = opening.copy(), np.empty(len(lots))
+        for layer in self.layers:
+            supply[self.item[layer]] += lots[layer]
+            after[layer] = supply[self.item[layer]]
+        return after
 
     def taken(self, places: Indices) -> "Lineup":
         """These places, in this order."""
@@ -108,6 +122,36 @@ class Rota:
         clock, cycle_time = self.outlook.working.clock, self.runs.cycle_time
         opens, closes = clock(np.array([cycles, cycles + 1], float) * cycle_time)
         return opens, (closes - opens) * self.model.plant.max_utilization
+
+    def usual(self, turn: int) -> Lineup:
+        """The places with their runs in one of the plan's cycles."""
+        return Lineup(self.lineup.item, self.turns[turn % len(self.turns)], self.lineup.earliest)
+
+    def first_ready(self, turn: int) -> Floats:
+        """Per item, the time from the opening of one of the plan's cycles until a lot is ready."""
+        runs, first = self.runs, np.full(len(self.items), self.runs.length)
+        ready = runs.production_start + self.model.flows.lead_share[runs.item] * runs.cover
+        np.minimum.at(first, runs.item, (ready - turn * runs.cycle_time) % runs.length)
+        return first
+
+    def turns_in(self, state: "State", length: int) -> Flags:
+        """By cycle and place, where the plan has a run in so many cycles from this state on.
+
+        A turn in a cycle that is all holiday is taken in the last cycle before it.
+        """
+        cycles = np.arange(length)
+        is_turn = self.turns[(state.turn + cycles) % self.runs.cycles] != NO_RUN
+        is_closed = self.bounds(state.cycle + cycles)[1] <= NOISE * self.runs.cycle_time
+        for cycle in np.flatnonzero(is_closed)[::-1].tolist():
+            is_turn[max(cycle - 1, 0)] |= is_turn[cycle]
+            is_turn[cycle] = False
+        return np.asarray(is_turn)
+
+    def short(self, ready: Floats, item: Indices, before: Floats, lots: Floats) -> Floats:
+        """What customers are owed when a run's output can be used, given the supply before it."""
+        short = self.outlook.needed(ready, item) - before
+        is_sold = (item >= self.model.plant.first_product) & (lots > 0.0)
+        return np.asarray(short * ((short > SHORT * self.noise[item]) & is_sold))
 
     def order(self, wanted: Floats, item: Indices, most: Floats | None = None) -> Floats:
         """The least that can be ordered for what is wanted, or else the most that is allowed."""
