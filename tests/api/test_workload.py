@@ -9,13 +9,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import dropwhile, islice
 from threading import Event, get_ident
+from time import monotonic
 
 import httpx
+import numpy as np
 import pytest
 
 from lotcycle.api.app import create_app
 from lotcycle.api.bodies import Received
 from lotcycle.api.workload import Computation, Workload
+from lotcycle.model.programmes import LinearProgramme
 from lotcycle.settings import Settings
 from tests.support.calls import PADDED, case, cpu_seconds, half_sent, long_sweep, started
 from tests.support.servers import client, serving, wait_for
@@ -170,6 +173,28 @@ def test_the_event_loop_runs_while_a_thread_works():
     has_run, thread = asyncio.run(work_beside_the_loop())
     assert has_run
     assert thread != get_ident()
+
+
+def test_a_computation_becomes_large_while_a_solver_works_for_it():
+    """To split 40 weights evenly in five ways at once takes HiGHS far longer than this waits."""
+    programme, rng = LinearProgramme(), np.random.default_rng(0)
+    is_taken = programme.columns(np.zeros(40), 0, 1, np.ones(40, int))
+    weights = rng.integers(0, 100, (40, 5))
+    half = weights.sum(0) // 2
+    terms = zip(is_taken[:, None].repeat(5, 1), weights, strict=True)
+    programme.rows(half, half, *terms, (programme.columns(np.ones(5)), 1.0))
+
+    async def is_large_in_time():
+        with Computation(Workload(Settings()), asyncio.Event().wait) as computation:
+
+            def work():
+                end = monotonic() + 3
+                programme.solved(lambda: computation.is_large or monotonic() > end)
+                return computation.is_large
+
+            return await computation.run(work)
+
+    assert asyncio.run(is_large_in_time())
 
 
 def test_threads_take_short_turns_only_while_a_long_computation_runs():

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from math import inf
 from threading import Lock, Semaphore
-from time import monotonic, thread_time
+from time import monotonic
 from traceback import clear_frames
 from typing import Self, TypeAlias, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from starlette.types import Receive
 
-from lotcycle.progress import watching
+from lotcycle.progress import processor_time, watching
 from lotcycle.schemas.errors import InputError
 from lotcycle.settings import Settings
 
@@ -122,7 +122,7 @@ class Computation:
         try:
             if self._place is None:
                 self._wait_for(self._workload.brief)
-            self._brief_until, self._last_tick = monotonic() + _MEDIUM_AFTER, thread_time()
+            self._brief_until, self._last_tick = monotonic() + _MEDIUM_AFTER, processor_time()
             with watching(self._at_checkpoint):
                 return work()
         except _Abort as stop:
@@ -133,7 +133,7 @@ class Computation:
     def _at_checkpoint(self, done: float | None) -> None:
         if monotonic() < self._brief_until:  # this clock is the quicker one to read
             return
-        before, self._last_tick = self._last_tick, thread_time()
+        before, self._last_tick = self._last_tick, processor_time()
         self._used += min(self._last_tick - before, _LONGEST_STEP)
         if self._used < _MEDIUM_AFTER:
             return

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from lotcycle.model.arrays import Floats, Indices
-from lotcycle.progress import checkpoint
+from lotcycle.progress import checkpoint, count_seconds
 
 #: HiGHS's status of a solution that keeps all rows and bounds.
 _FEASIBLE = 2
+#: The seconds between two checkpoints while HiGHS runs.
+_TICK = 0.02
 #: For each of some rows, a column or else -1, and its coefficient.
 Term = tuple[Indices, Floats | float]
 
@@ -33,7 +35,8 @@ def run_watched(highs: Any, is_due: Callable[[], bool]) -> None:
     with ThreadPoolExecutor(1) as thread:
         try:
             running = thread.submit(highs.run)
-            while wait([running], 0.02).not_done and not is_due():
+            while wait([running], _TICK).not_done and not is_due():
+                count_seconds(_TICK)
                 checkpoint()
         finally:
             is_over.set()
