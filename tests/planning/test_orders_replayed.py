@@ -125,6 +125,16 @@ def test_lots_are_resized_where_the_rule_would_run_short(name):
     check_the_next_call_repeats(request, reply)
 
 
+def test_resized_lots_keep_the_safety_stock_of_the_common_part():
+    request = tight_plant_with(3024, "two stages")
+    safety = 0.1 * sum(each["demand"] for each in request["products"])
+    request["common_part"]["safety_stock"] = safety
+    request["common_part"]["stock"] += safety
+    reply = lotcycle.schedule(with_options(request, cycles=2))
+    assert reply.shortages == []
+    assert Replay(with_options(request, cycles=2), reply).position("Base", 2) > 0.999 * safety
+
+
 def test_a_large_plant_is_resized_at_the_effort_that_its_warning_names():
     request = tight_plant_with(3005, "lot sizes")
     spare = {"demand": 1, "production_rate": 1e6, "setup_time": 0, "stock": 50}

@@ -166,6 +166,11 @@ class _LotProgramme:
         fixed = -rota.setup_parts[item]
         fixed[0] += self._runs.first.state.supply[0]
         self._add_up(left, 0 * item, fixed / unit, (~self._is_product - drawn) / unit)
+        # The first cycle should leave as many as the rule wants.
+        last, lack = left[self._runs.cycle == 0][-1:], _MISSING * self._weight[:1]
+        if len(last):
+            terms = (last, 1.0), (self._programme.columns(lack), 1.0)
+            self._programme.rows(self._runs.first.full.closing[0] / unit, np.inf, *terms)
 
     def _keep_shelf_lives(self) -> None:
         """The common part's is left to the check of the orders."""
