@@ -135,14 +135,15 @@ def test_resized_lots_keep_the_safety_stock_of_the_common_part():
     assert Replay(with_options(request, cycles=2), reply).position("Base", 2) > 0.999 * safety
 
 
-def test_a_large_plant_is_resized_at_the_effort_that_its_warning_names():
+@pytest.mark.parametrize(("count", "limits"), [(35, {}), (15, {"min_lot_size": 0.5})])
+def test_a_large_plant_is_resized_at_the_effort_that_its_warning_names(count, limits):
     request = tight_plant_with(3005, "lot sizes")
     spare = {"demand": 1, "production_rate": 1e6, "setup_time": 0, "stock": 50}
     spare |= {"setup_cost": 1, "holding_cost": 1, "delivery": request["products"][0]["delivery"]}
-    request["products"] += [spare | {"name": f"Spare {number}"} for number in range(35)]
+    request["products"] += [spare | limits | {"name": f"Spare {at}"} for at in range(count)]
     policy = request["schedule"]["policy"]
     for rhythm in ("product_run_every", "product_first_cycle"):
-        policy[rhythm] = [*policy[rhythm], *[1] * 35]
+        policy[rhythm] = [*policy[rhythm], *[1] * count]
     del policy["sequence"]
     assert can_serve_all(request)
     assert "effort thorough" in lotcycle.schedule(request).warnings[0].message

@@ -22,6 +22,8 @@ _HAIR, _LITTLE = 1e-5, 1e-4
 _MAX_ROUNDS = 3
 #: Branching on whole numbers is slow and gains little over what HiGHS finds before it begins.
 _OPTIONS = {"mip_max_nodes": 1, "mip_rel_gap": 0.05}
+#: These two searches can take most of the time, and seldom find better lots.
+_OPTIONS |= {"mip_heuristic_run_rins": False, "mip_heuristic_run_root_reduced_cost": False}
 
 #: A cycle's places, and those of them that have a run.
 CycleRuns = tuple[Lineup, Flags]

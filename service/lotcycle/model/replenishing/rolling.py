@@ -40,7 +40,9 @@ def cycles_foreseen(rota: Rota) -> int:
 
 def can_resize(rota: Rota, effort: Effort, schedules: int = 1) -> bool:
     """Whether so many schedules of this plan are small enough to resize."""
-    runs = cycles_foreseen(rota) * len(rota.runs.item) / rota.runs.cycles
+    # A run with a smallest lot counts twice: whether to have it is a choice, which is slow to make.
+    in_plan = len(rota.runs.item) + int(np.count_nonzero(rota.min_lot[rota.runs.item]))
+    runs = cycles_foreseen(rota) * in_plan / rota.runs.cycles
     return runs * schedules <= _MOST_RUNS[effort]
 
 
