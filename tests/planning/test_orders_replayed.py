@@ -135,6 +135,16 @@ def test_resized_lots_keep_the_safety_stock_of_the_common_part():
     assert Replay(with_options(request, cycles=2), reply).position("Base", 2) > 0.999 * safety
 
 
+def test_resizing_leaves_out_a_run_that_is_not_worth_its_setup():
+    request = with_options(tight_plant_with(259, "two stages"), cycles=1)
+    reply = lotcycle.schedule(request)
+    replay = Replay(request, reply)
+    replay.check()
+    demand = {each["name"]: each["demand"] for each in request["products"]}
+    demand["Base"] = sum(demand.values())
+    assert all(run.quantity > 0.02 * demand[run.item] for run in replay.runs)
+
+
 @pytest.mark.parametrize(("count", "limits"), [(35, {}), (15, {"min_lot_size": 0.5})])
 def test_a_large_plant_is_resized_at_the_effort_that_its_warning_names(count, limits):
     request = tight_plant_with(3005, "lot sizes")

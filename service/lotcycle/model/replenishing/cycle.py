@@ -11,7 +11,7 @@ from lotcycle.model.replenishing.rota import NO_RUN, NOISE, SHORT, Lineup, Rota,
 from lotcycle.progress import checkpoint
 
 #: What is to be built ahead is worth a run of its own from this share of a lot.
-_NOTABLE = 0.02
+NOTABLE = 0.02
 #: Customers who wait this many times as long are served as well, for fewer runs.
 _AS_GOOD = 1.05
 _HALVINGS, _MAX_BLOCKS, _MAX_ROUNDS = 16, 6, 200
@@ -133,7 +133,7 @@ class Cycle:
             if (shorter := self._ordered(best.lineup, lower)).blocked is None:
                 best = self._towards(shorter, served)
         stocked = Level(served.closing + bare.ahead, none)
-        enough = _NOTABLE * rota.mean_lot * (bare.ahead > 0.0)
+        enough = NOTABLE * rota.mean_lot * (bare.ahead > 0.0)
         return self._topped_up(self._towards(best, stocked), stocked, enough)
 
     def _catching_up(self, served: Level) -> Filled:
@@ -355,7 +355,7 @@ class Cycle:
         rank = np.append(np.zeros(count, np.intp), np.arange(len(places)))
         more = self._raised(start, target, None, rank)
         # The last minutes of a cycle may give a lot that is not worth its setup.
-        is_tiny = (more.wanted < target) & (more.lots < _NOTABLE * self._rota.mean_lot[longer.item])
+        is_tiny = (more.wanted < target) & (more.lots < NOTABLE * self._rota.mean_lot[longer.item])
         if is_tiny.any():
             more = self._ordered(longer, np.where(is_tiny, start.wanted, more.wanted))
         return more if more.blocked is None and more.lots[count:].any() else filled

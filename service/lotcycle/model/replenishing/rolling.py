@@ -11,8 +11,8 @@ import numpy as np
 
 from lotcycle.model.arrays import Floats
 from lotcycle.model.plant import Effort
-from lotcycle.model.replenishing.cycle import Cycle, Filled
-from lotcycle.model.replenishing.resizing import CycleRuns, Resizing, carried_out
+from lotcycle.model.replenishing.cycle import NOTABLE, Cycle, Filled
+from lotcycle.model.replenishing.resizing import CycleRuns, Resized, Resizing, carried_out
 from lotcycle.model.replenishing.rota import Rota, State
 
 #: The fewest and the most cycles in which a shortage is foreseen. Between them, two turns.
@@ -96,14 +96,24 @@ class Rolling(Iterator[Step]):
         for runs_of in (self._runs_of_the_plan, self._runs_of_the_rule):
             if not least or self._is_due():
                 break
-            found = Resizing(self._rota, cycle, runs_of()).best(self._is_a_gain, self._is_due)
-            if found and found.owed.sum() < least:
-                # The orders are checked as the rule's are, since the programme only comes close.
-                filled = cycle.with_lots(found.lineup, found.lots)
-                step = self._step(cycle, filled)
-                if filled.blocked is None and step.owed <= 1.01 * found.owed[0]:
-                    best, least = step, found.owed.sum()
+            for found in self._proposals(cycle, runs_of()):
+                if found and found.owed.sum() < least:
+                    # The orders are checked as the rule's are: the programme only comes close.
+                    filled = cycle.with_lots(found.lineup, found.lots)
+                    step = self._step(cycle, filled)
+                    if filled.blocked is None and step.owed <= 1.01 * found.owed[0]:
+                        best, least = step, found.owed.sum()
         return best
+
+    def _proposals(self, cycle: Cycle, runs: list[CycleRuns]) -> Iterator[Resized | None]:
+        """The best lots for these runs. If some are not worth a setup, first the best without."""
+        found = Resizing(self._rota, cycle, runs).best(self._is_a_gain, self._is_due)
+        if found:
+            is_notable = found.lots >= NOTABLE * self._rota.mean_lot[found.lineup.item]
+            if found.lots[~is_notable].any():
+                fewer = [(found.lineup, is_notable), *runs[1:]]
+                yield Resizing(self._rota, cycle, fewer).best(self._is_a_gain, self._is_due)
+        yield found
 
     def _runs_of_the_plan(self) -> list[CycleRuns]:
         rota, state = self._rota, self._state
