@@ -78,4 +78,4 @@ class LinearProgramme:
 def _steadied(values: Any, count: int) -> Floats:
     """Without the last digits, whose rounding errors could tip a tie between solutions."""
     share, exponent = np.frexp(np.broadcast_to(values, count).astype(float))
-    return np.round(np.ldexp(share.round(7), exponent), 9)
+    return np.asarray(np.ldexp(share.round(7), exponent).round(9))

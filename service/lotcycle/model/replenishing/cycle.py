@@ -69,8 +69,8 @@ class Cycle:
     def _drawn_until_next(self, item: Indices, lots: Floats) -> Floats:
         """For each place of the common part, the cycle's draws until its next."""
         (common,) = (item == 0).nonzero()
-        drawn: Floats = self._rota.draws(lots, item).cumsum()
-        return drawn[np.append(common[1:], len(item)) - 1]
+        drawn = self._rota.draws(lots, item).cumsum()
+        return np.asarray(drawn[np.append(common[1:], len(item)) - 1])
 
     def _in_turn(self) -> Filled:
         whole = self.at(self._lineup(self.closing), self.full)
