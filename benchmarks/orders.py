@@ -55,7 +55,7 @@ def orders_from_stock() -> Iterator[Result]:
 
 def orders_beside_programme() -> Iterator[Result]:
     """Nearly full machines that a linear programme can serve. The seeds were not tuned on."""
-    seeds, unrounded = range(5000, 5060), [(), *((limit,) for limit in LIMITS[1:])]
+    seeds, unrounded = range(6000, 6060), [(), *((limit,) for limit in LIMITS[1:])]
     groups = {
         ", ".join(limits) or "no limits": [tight_plant_with(seed, *limits) for seed in seeds]
         for limits in (*unrounded, LIMITS[:1], LIMITS)

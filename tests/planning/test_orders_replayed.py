@@ -111,6 +111,7 @@ RESIZED = {
     "changeovers": lambda: tight_plant_with(3024, "changeovers"),
     "two stages": lambda: tight_plant_with(3024, "two stages"),
     "all limits": lambda: tight_plant_with(3028, *LIMITS),
+    "a run that shortens a changeover": lambda: tight_plant_with(5025, *LIMITS),
     "a long wheel": lambda: bomberger_wheel(114),
 }
 

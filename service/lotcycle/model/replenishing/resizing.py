@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcycle.model.arrays import Flags, Floats, Indices, step_up
 from lotcycle.model.programmes import LinearProgramme, Term
-from lotcycle.model.replenishing.cycle import Cycle
+from lotcycle.model.replenishing.cycle import NOTABLE, Cycle
 from lotcycle.model.replenishing.rota import SHORT, Lineup, Rota, State
 
 #: What work costs if it is owed to a customer, missing from a target, or held for a cycle.
@@ -19,11 +19,10 @@ _OWED, _MISSING, _HELD = 1e4, 10.0, 0.1
 _LATER = 0.9
 #: Shares of a lot or of a cycle: one that is above the solver's rounding error, and a small one.
 _HAIR, _LITTLE = 1e-5, 1e-4
-_MAX_ROUNDS = 3
+_MAX_ROUNDS = 4
 #: Branching on whole numbers is slow and gains little over what HiGHS finds before it begins.
+#: Its heuristics stay on, slow as they are: without them, plants with many limits run short.
 _OPTIONS = {"mip_max_nodes": 1, "mip_rel_gap": 0.05}
-#: These two searches can take most of the time, and seldom find better lots.
-_OPTIONS |= {"mip_heuristic_run_rins": False, "mip_heuristic_run_root_reduced_cost": False}
 
 #: A cycle's places, and those of them that have a run.
 CycleRuns = tuple[Lineup, Flags]
@@ -84,12 +83,18 @@ class Resizing:
         """
         rota, best = self.rota, None
         is_rounded = (rota.min_lot + rota.model.constraints.multiple)[self.item].any()
-        _, setup, ready = self._outcome(self.unit)
+        (_, setup, ready), stays = self._outcome(self.unit), np.zeros(len(self.item), bool)
         for round_ in range(_MAX_ROUNDS if len(self.item) else 0):
-            if (found := _LotProgramme(self, setup, ready, round_ > 0).solved(is_due)) is None:
+            programme = _LotProgramme(self, setup, ready, stays, round_ > 0)
+            if (found := programme.solved(is_due)) is None:
                 break
             lots, expects_shortage = found
-            resized, _, ready = self._outcome(lots)
+            resized, real_setup, ready = self._outcome(lots)
+            # A run has to stay if the changeover after it would be longer without it.
+            is_missed = np.append(((real_setup > setup) * lots)[1:], 0.0) * (lots == 0.0) > 0.0
+            stays = stays | is_missed
+            if is_missed[self.cycle == 0].any():
+                continue
             gains, can_be_ordered = is_a_gain(resized.owed), round_ or not is_rounded
             best = resized if gains and can_be_ordered else best
             is_as_expected = expects_shortage or not resized.owed.any()
@@ -117,9 +122,12 @@ class _LotProgramme:
     """The programme for a `Resizing`, with these setups and around these times of readiness.
 
     If it `rounds`, each lot is none or its minimum, and the first cycle's are whole multiples.
+    A run that `stays` has a lot in any case.
     """
 
-    def __init__(self, runs: Resizing, setup: Floats, ready: Floats, rounds: bool) -> None:
+    def __init__(
+        self, runs: Resizing, setup: Floats, ready: Floats, stays: Flags, rounds: bool
+    ) -> None:
         rota, item, unit = runs.rota, runs.item, runs.unit
         self._runs, self._ready, self._programme = runs, ready, LinearProgramme(**_OPTIONS)
         self._weight, self._later = _weights(rota), _LATER**runs.cycle
@@ -131,9 +139,10 @@ class _LotProgramme:
         multiple, minimum = rota.model.constraints.multiple[item], rota.min_lot[item] * rounds
         self._is_whole = rounds & (runs.cycle == 0) & (multiple > _LITTLE * unit)
         self._size = size = np.where(self._is_whole, multiple, unit)
+        minimum = np.maximum(minimum, (NOTABLE + _LITTLE) * unit * stays)
         least, most = np.where(minimum, step_up(minimum, multiple), 0.0), rota.max_lot[item]
         least, most = (each * (least <= most) / size for each in (least, most))
-        self._lot = columns(free, least, most, self._is_whole, least > 0.0)
+        self._lot = columns(free, least, most, self._is_whole, (least > 0.0) & ~stays)
 
         # The item's orders so far. The cheapest stock is built ahead first.
         dearness = 1.0 + rota.by_cost.argsort()[item] / len(rota.items)
