@@ -164,9 +164,8 @@ def _causes(rota: Rota, cycle: Cycle, filled: Filled) -> dict[Cause, Floats]:
     item, planned, working = lineup.item, _planned_lots(rota, filled), outlook.working
     is_common = item < rota.model.plant.first_product
     # Stock is measured against its target at the time that the plan has for the run.
-    in_cycle = runs.production_start + flows.lead_share[runs.item] * runs.cover
-    in_cycle = (in_cycle + rota.early - runs.cycle * runs.cycle_time)[lineup.run] * working.pace
-    due = cycle.state.cycle * runs.cycle_time + in_cycle
+    in_cycle = rota.planned_ready + rota.early - runs.cycle * runs.cycle_time
+    due = cycle.state.cycle * runs.cycle_time + in_cycle[lineup.run] * working.pace
     due = np.where(lineup.run == NO_RUN, working.time(filled.timing.ready), due)
     is_inner = lineup.following >= 0
     ready = np.where(

@@ -46,19 +46,13 @@ def carried_out(
     last = int(made[-1]) if len(made) else state.last
     after = State(state.cycle + 1, (state.turn + 1) % rota.runs.cycles, supply, last)
     lack = _needed_in(rota, after.cycle) - supply
-    weight = _weights(rota) / rota.mean_lot
+    weight = rota.lot_weight / rota.mean_lot
     return after, float(short @ weight[item] + (lack * (lack > SHORT * rota.noise)) @ weight)
 
 
 def _needed_in(rota: Rota, cycle: int, wait: Floats | float = 0.0) -> Floats:
     """Each item's supply that lasts so far into a cycle."""
     return rota.outlook.needed(rota.bounds(np.array([cycle]))[0] + wait, rota.items)
-
-
-def _weights(rota: Rota) -> Floats:
-    """The cycles of work in each item's mean lot. One that takes next to no time still counts."""
-    work = rota.mean_lot * rota.time_per_unit / rota.runs.cycle_time
-    return np.asarray(work + 0.01 * work.mean())
 
 
 class Resizing:
@@ -130,7 +124,7 @@ class _LotProgramme:
     ) -> None:
         rota, item, unit = runs.rota, runs.item, runs.unit
         self._runs, self._ready, self._programme = runs, ready, LinearProgramme(**_OPTIONS)
-        self._weight, self._later = _weights(rota), _LATER**runs.cycle
+        self._weight, self._later = rota.lot_weight, _LATER**runs.cycle
         self._is_product = item >= rota.model.plant.first_product
         self._per_unit = rota.time_per_unit[item] / rota.runs.cycle_time
         self._room = np.maximum(runs.room / rota.runs.cycle_time - _HAIR, 0.0)

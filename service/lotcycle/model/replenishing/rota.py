@@ -81,6 +81,11 @@ class Rota:
         self.mean_lot = flows.made * runs.length / counts
         self.mean_setup = np.bincount(runs.item, runs.setups.time, len(counts)) / counts
         self.noise = NOISE * self.mean_lot
+        #: The cycles of work in each item's mean lot. One that takes next to no time still counts.
+        work = self.mean_lot * self.time_per_unit / runs.cycle_time
+        self.lot_weight: Floats = work + 0.01 * work.mean()
+        #: Per run of the plan, when its output can begin to be used, or to leave.
+        self.planned_ready = runs.production_start + flows.lead_share[runs.item] * runs.cover
         self.min_lot, self._multiple = model.constraints.min_order, model.constraints.multiple
         self._is_rounded = bool(self.min_lot.any() or self._multiple.any())
         in_trucks = model.constraints.lot_per_shipment * plant.max_shipments
@@ -130,8 +135,7 @@ class Rota:
     def first_ready(self, turn: int) -> Floats:
         """Per item, the time from the opening of one of the plan's cycles until a lot is ready."""
         runs, first = self.runs, np.full(len(self.items), self.runs.length)
-        ready = runs.production_start + self.model.flows.lead_share[runs.item] * runs.cover
-        np.minimum.at(first, runs.item, (ready - turn * runs.cycle_time) % runs.length)
+        np.minimum.at(first, runs.item, (self.planned_ready - turn * runs.cycle_time) % runs.length)
         return first
 
     def turns_in(self, state: "State", length: int) -> Flags:
@@ -239,7 +243,7 @@ def _needed_earliness(model: Model, priced: PricedPolicy) -> Floats:
     """
     runs = priced.runs
     is_tight = priced.cycle_loads.max() > _TIGHT * model.plant.max_utilization
-    early = earliness(model, runs) * (is_tight and runs.cycles > 1)
+    early = earliness(model, runs) if is_tight and runs.cycles > 1 else np.zeros(len(runs.item))
     return np.asarray(early * (early > NOISE * runs.cycle_time))
 
 
