@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotcycle.planning.wording import listing
 from lotcycle.reading.sheets.figures.record_rows import NO_DATE, RowReader
 from lotcycle.reading.sheets.grid import is_empty, is_number, text_in
 from lotcycle.reading.sheets.tables.records import (
@@ -135,8 +134,8 @@ class DemandReader(RowReader):
             kept = {
                 at: s for at, s in zip(places, spans, strict=True) if s.length not in LONG_SPANS
             }
-            if sums := [shown(records.headings[at]) for at in places if at not in kept]:
-                message = f"Left out as sums of shorter periods: {listing(sums, len(sums), 10)}."
+            if sums := [records.headings[at] for at in places if at not in kept]:
+                message = f"Left out as sums of shorter periods: {shown_list(sums)}."
                 self._note("period_left_out", message)
             places, spans = list(kept), list(kept.values())
         self._check_spans(spans, where)
